@@ -1,0 +1,8 @@
+//! `esfmu package`.
+
+#[derive(clap::Args)]
+pub struct Args {}
+
+pub fn execute(_: &Args) -> anyhow::Result<()> {
+    anyhow::bail!("this command is not written yet")
+}

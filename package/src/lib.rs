@@ -1,0 +1,50 @@
+//! The `esfmu` command. It is a library only so that the fuzzers can link to it.
+
+#![deny(unsafe_code)]
+
+mod config;
+mod design;
+mod files;
+mod fmu;
+mod identify;
+mod plant;
+mod report;
+mod run;
+mod ssp;
+mod suggest;
+mod text;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+/// Multivariable extremum seeking with rate-limited actuators, as an FMI 2.0 FMU
+#[derive(Parser)]
+#[command(name = "esfmu", version)]
+enum Command {
+    Package(fmu::Args),
+    Design(design::Args),
+    Run(run::Args),
+    Identify(identify::Args),
+    Ssp(ssp::Args),
+}
+
+/// Runs the command line. The status is 0, 1 for a failure, or 2 for a wrong call.
+#[doc(hidden)]
+pub fn main() -> ExitCode {
+    let result = match Command::parse() {
+        Command::Package(args) => fmu::execute(&args),
+        Command::Design(args) => design::execute(&args),
+        Command::Run(args) => run::execute(&args),
+        Command::Identify(args) => identify::execute(&args),
+        Command::Ssp(args) => ssp::execute(&args),
+    };
+    match result.map_err(anyhow::Error::downcast::<clap::Error>) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(Ok(wrong_call)) => wrong_call.exit(),
+        Err(Err(failure)) => {
+            eprintln!("error: {failure:#}");
+            ExitCode::FAILURE
+        }
+    }
+}

@@ -1,0 +1,7 @@
+//! The `esfmu` command.
+
+#![deny(unsafe_code)]
+
+fn main() -> std::process::ExitCode {
+    esfmu::main()
+}

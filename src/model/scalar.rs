@@ -1,0 +1,102 @@
+//! One element of a variable, with its name and value reference.
+
+use std::fmt;
+
+use super::variables::{Id, Role, Shape, VARIABLES, Variable};
+
+/// One element of a variable: what FMI calls a scalar variable. It displays as its FMI name.
+///
+/// Indices start at 0 here and at 1 in names. Those that the shape lacks are 0.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Scalar {
+    /// Its row of the table.
+    pub variable: &'static Variable,
+    /// Which vertex.
+    pub vertex: usize,
+    /// Which row of a matrix, or element of a vector.
+    pub row: usize,
+    /// Which column.
+    pub column: usize,
+}
+
+/// What an FMU was packaged with, and so how many scalars each variable has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Size {
+    pub n: usize,
+    pub max_vertices: usize,
+}
+
+impl Size {
+    /// The number of vertices, rows and columns.
+    #[inline]
+    fn extent(self, shape: Shape) -> [usize; 3] {
+        match shape {
+            Shape::Scalar => [1, 1, 1],
+            Shape::Vector => [1, self.n, 1],
+            Shape::Matrix => [1, self.n, self.n],
+            Shape::Vertices => [self.max_vertices, self.n, self.n],
+            Shape::States => [1, 4 * self.n + 3, 1],
+        }
+    }
+
+    /// The scalars of a variable, vertex by vertex and row by row.
+    pub fn scalars(self, variable: &'static Variable) -> impl Iterator<Item = Scalar> {
+        let [vertices, rows, columns] = self.extent(variable.shape);
+        (0..vertices * rows * columns).map(move |k| Scalar {
+            variable,
+            vertex: k / (rows * columns),
+            row: k / columns % rows,
+            column: k % columns,
+        })
+    }
+
+    /// The place of a scalar among those of [`Size::scalars`].
+    pub fn offset(self, scalar: Scalar) -> usize {
+        let [_, rows, columns] = self.extent(scalar.variable.shape);
+        (scalar.vertex * rows + scalar.row) * columns + scalar.column
+    }
+
+    /// The scalar with this value reference, if there is one.
+    #[inline]
+    pub fn resolve(self, reference: u32) -> Option<Scalar> {
+        let [id, vertex, row, column] = reference.to_be_bytes().map(usize::from);
+        let variable = VARIABLES.get(id)?;
+        let [vertices, rows, columns] = self.extent(variable.shape);
+        (vertex < vertices && row < rows && column < columns).then_some(Scalar {
+            variable,
+            vertex,
+            row,
+            column,
+        })
+    }
+}
+
+impl Scalar {
+    /// The FMI value reference: a byte each for the table's row, the vertex, the row and the column.
+    /// It does not depend on how the FMU was packaged.
+    pub fn reference(self) -> u32 {
+        let fields = [self.variable.id as usize, self.vertex, self.row, self.column];
+        u32::from_be_bytes(fields.map(|field| field as u8))
+    }
+}
+
+impl Id {
+    /// Element `row` of a vector, or a plain scalar for row 0.
+    pub(crate) fn at(self, row: usize) -> Scalar {
+        Scalar { variable: self.variable(), vertex: 0, row, column: 0 }
+    }
+}
+
+impl fmt::Display for Scalar {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (name, i, j) = (self.variable.name, self.row + 1, self.column + 1);
+        match self.variable.shape {
+            Shape::States if self.variable.role == Role::Derivative => write!(f, "der(x[{i}])"),
+            Shape::Scalar => write!(f, "{name}"),
+            Shape::Vector | Shape::States => write!(f, "{name}[{i}]"),
+            Shape::Matrix => write!(f, "{name}[{i},{j}]"),
+            Shape::Vertices => write!(f, "{name}{}[{i},{j}]", self.vertex + 1),
+        }
+    }
+}
