@@ -227,6 +227,11 @@ table! {
         "A continuous state of Model Exchange"
     DerX "der(x)" Derivative Real States {}
         "The time derivative of a continuous state"
+
+    UseTarget "useTarget" Parameter Boolean Scalar {}
+        "Seek on the cost (y - target)^2 instead of on y"
+    Target "target" Parameter Real Scalar {}
+        "The value that y should reach, if useTarget is set"
 }
 
 impl Variable {
