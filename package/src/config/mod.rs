@@ -1,1 +1,127 @@
-//! Not written yet.
+//! Reads a JSON configuration into the FMU's start values. Whether the values make a controller is
+//! for the FMU to judge.
+
+mod hessians;
+mod keys;
+mod syntax;
+mod values;
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use anyhow::{Context, Result, anyhow, ensure};
+use esfmu_fmu::{MAX_VERTICES, Parameters, Variable};
+use jsonc_parser::ast::Value;
+use jsonc_parser::common::Ranged;
+
+use hessians::Hessians;
+pub use keys::Key;
+
+/// The largest configuration, in bytes.
+const MAX_BYTES: usize = 8 << 20;
+/// The room for vertices, unless `maxVertices` or a longer `hessians` says otherwise.
+pub const DEFAULT_MAX_VERTICES: usize = 8;
+
+const PAPER: &str = r#"{
+    "hessians": [[[90, 27], [27, 18]], [[110, 33], [33, 22]]],
+    "uMax": 2, "omega": [50, 70], "theta0": [2.5, 6]
+}"#;
+
+/// The configuration in a file, or the paper's example for `None`.
+pub fn load(path: Option<&Path>) -> Result<Parameters> {
+    let Some(path) = path else { return parse(PAPER.as_bytes(), "the paper's example") };
+    let mut bytes = Vec::new();
+    File::open(path)
+        .and_then(|file| file.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes))
+        .with_context(|| format!("cannot read the configuration {}", path.display()))?;
+    parse(&bytes, &path.display().to_string())
+}
+
+/// The configuration in a file's content. Messages call the file `name`.
+pub fn parse(bytes: &[u8], name: &str) -> Result<Parameters> {
+    ensure!(
+        bytes.len() <= MAX_BYTES,
+        "{name} is larger than {} MiB, the limit for a configuration",
+        MAX_BYTES >> 20
+    );
+    ensure!(!bytes.starts_with(b"PK\x03\x04"), "{name} is an FMU or other archive, not JSON");
+    let text = String::from_utf8_lossy(bytes);
+    let locate = |remark: Remark| {
+        format!("{name}, line {}: {}", syntax::line(&text, remark.offset), remark.message)
+    };
+    let (parameters, notes) = read(&text).map_err(|fault| anyhow!(locate(fault)))?;
+    for note in notes {
+        eprintln!("note: {}", locate(note));
+    }
+    Ok(parameters)
+}
+
+/// A fault or a note about a place in the text.
+struct Remark {
+    offset: usize,
+    message: String,
+}
+
+impl Remark {
+    fn at(node: &impl Ranged, message: impl Into<String>) -> Self {
+        Self { offset: node.start(), message: message.into() }
+    }
+}
+
+/// The start values, and notes on what the author may not have meant.
+fn read(text: &str) -> Result<(Parameters, Vec<Remark>), Remark> {
+    let object = syntax::object(text)?;
+    let entries = keys::entries(&object, text)?;
+    let given = |name: &str| entries.iter().find(|(key, _)| key.name() == name).map(|e| e.1);
+    let missing = |key: Key| {
+        let message = format!("{} is missing, and has no default. {}", key.name(), key.meaning());
+        Remark::at(&object, message)
+    };
+
+    let hessians = given(Key::Hessians.name()).ok_or_else(|| missing(Key::Hessians))?;
+    let Hessians { n, count, elements, note } = Hessians::read(hessians)?;
+    let room = room(given(Key::MaxVertices.name()), count)?;
+    let mut parameters = Parameters::new(n, room).expect("the sizes are within the limits");
+    parameters.values_mut(variable("nVertices"))[0] = count as f64;
+    parameters.values_mut(variable("H"))[..elements.len()].copy_from_slice(&elements);
+    for key in Key::all() {
+        match (key, given(key.name())) {
+            (Key::Parameter(variable), Some(value)) => {
+                values::fill(parameters.values_mut(variable), variable, value, n)?;
+            }
+            (_, None) if key.is_required() => return Err(missing(key)),
+            _ => {}
+        }
+    }
+
+    let mut notes = Vec::from_iter(note);
+    for (key, switch, needed) in
+        [("manualK", "design", r#""manual""#), ("target", "useTarget", "true")]
+    {
+        if let (Some(value), None) = (given(key), given(switch)) {
+            let message = format!(r#"{key} has no effect without "{switch}": {needed}"#);
+            notes.push(Remark::at(value, message));
+        }
+    }
+    Ok((parameters, notes))
+}
+
+/// How many vertices the FMU has room for, when `count` are given.
+fn room(max_vertices: Option<&Value>, count: usize) -> Result<usize, Remark> {
+    let Some(value) = max_vertices else { return Ok(count.max(DEFAULT_MAX_VERTICES)) };
+    let room = values::finite(values::only(value), Key::MaxVertices.name())?;
+    if room.fract() == 0.0 && (count as f64..=MAX_VERTICES as f64).contains(&room) {
+        return Ok(room as usize);
+    }
+    let message = format!(
+        "maxVertices is {room}; it must be a whole number from {count}, the number of hessians, \
+         to {MAX_VERTICES}"
+    );
+    Err(Remark::at(value, message))
+}
+
+/// The row of the table that the command knows by this name.
+pub fn variable(name: &str) -> &'static Variable {
+    Variable::named(name).expect("names in the table never change")
+}
