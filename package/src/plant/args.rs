@@ -1,0 +1,74 @@
+//! The flags that choose a plant and wire it.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+
+/// The PLANT flags. `--inputs` and `--output` are accepted without `--plant`, for `identify --data`.
+#[derive(clap::Args)]
+#[group(skip)]
+#[command(next_help_heading = "Plant")]
+pub struct Args {
+    /// The plant: an FMI 2.0 co-simulation FMU
+    #[arg(long, value_name = "FILE.fmu")]
+    pub plant: Option<PathBuf>,
+
+    /// The inputs to drive, in the order of theta [default: all Real inputs that --set leaves]
+    #[arg(long, value_name = "A,B")]
+    inputs: Vec<String>,
+
+    /// The variable that is the cost or yield [default: the only Real output]
+    #[arg(long, value_name = "Y")]
+    pub output: Option<String>,
+
+    /// Give a parameter, start value or other input of the plant a value; may be repeated
+    #[arg(long, value_name = "NAME=VALUE", requires = "plant", value_parser = assignment)]
+    pub(super) set: Vec<String>,
+
+    /// Bring the output to this value: the cost is then (Y - VALUE)^2
+    #[arg(long, value_name = "VALUE", allow_hyphen_values = true, value_parser = finite)]
+    pub target: Option<f64>,
+}
+
+impl Args {
+    /// The names in `--inputs`; none if it was left out.
+    pub fn input_names(&self) -> Vec<&str> {
+        self.inputs.iter().flat_map(|list| split_names(list)).collect()
+    }
+}
+
+/// Parses a flag's value that must be a finite number.
+pub fn finite(text: &str) -> Result<f64, &'static str> {
+    let number = text.trim().parse().ok().filter(|number: &f64| number.is_finite());
+    number.ok_or("expected a number, such as 2.5 or 1e-3")
+}
+
+fn assignment(text: &str) -> Result<String, &'static str> {
+    text.contains('=').then(|| text.to_owned()).ok_or("expected NAME=VALUE, such as gain=2.5")
+}
+
+/// Splits at commas, but not at those inside brackets or a Modelica name in single quotes.
+fn split_names(list: &str) -> impl Iterator<Item = &str> {
+    let (mut depth, mut quoted, mut previous) = (0usize, false, ',');
+    let separates = move |c: char| {
+        match c {
+            // A quote opens only where a name can begin, so that `x'` is an ordinary name.
+            '\'' => quoted = !quoted && ",.( ".contains(previous),
+            '[' | '(' if !quoted => depth += 1,
+            ']' | ')' if !quoted => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        previous = c;
+        c == ',' && depth == 0 && !quoted
+    };
+    list.split(separates).map(str::trim).filter(|name| !name.is_empty())
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn commas_inside_a_name_do_not_split_it() {
+        let names: Vec<_> = super::split_names("u[1,2], der(x,2),a.'b,[c',x',y',").collect();
+        assert_eq!(names, ["u[1,2]", "der(x,2)", "a.'b,[c'", "x'", "y'"]);
+    }
+}

@@ -1,0 +1,58 @@
+//! The values that `--set` gives to a plant's variables.
+
+use anyhow::{Context, Result, bail, ensure};
+
+use super::description::{Kind, Variable};
+
+/// A value of one of FMI's types. An enumeration's is an integer.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Value {
+    Real(f64),
+    Integer(i32),
+    Boolean(bool),
+    String(String),
+}
+
+impl Value {
+    /// Reads `text` as a value that `variable` may have.
+    pub(super) fn parse(text: &str, variable: &Variable) -> Result<Self> {
+        let (name, word) = (&variable.name, text.trim());
+        let in_range = |value: f64| {
+            if let Some(min) = variable.min {
+                ensure!(value >= min, "`{name}` must be at least {min}");
+            }
+            if let Some(max) = variable.max {
+                ensure!(value <= max, "`{name}` must be at most {max}");
+            }
+            Ok(value)
+        };
+        Ok(match &variable.kind {
+            Kind::Real => {
+                let value = word.parse().ok().filter(|value: &f64| !value.is_nan());
+                let takes = || format!("`{name}` takes a number, such as 2.5 or 1e-3");
+                Self::Real(in_range(value.with_context(takes)?)?)
+            }
+            Kind::Enumeration(items) if !items.is_empty() => {
+                let exact = items.iter().find(|(item, _)| item == word);
+                let item = exact.or(items.iter().find(|(item, value)| {
+                    item.eq_ignore_ascii_case(word) || word.parse() == Ok(*value)
+                }));
+                let listed = items.iter().map(|(item, value)| format!("{item} ({value})"));
+                let listed = super::listing(listed).unwrap_or_default();
+                Self::Integer(item.with_context(|| format!("`{name}` takes one of {listed}"))?.1)
+            }
+            Kind::Integer | Kind::Enumeration(_) => {
+                let takes = || format!("`{name}` takes a whole number");
+                let value: i32 = word.parse().ok().with_context(takes)?;
+                in_range(value.into())?;
+                Self::Integer(value)
+            }
+            Kind::Boolean => match word.to_lowercase().as_str() {
+                "true" | "1" => Self::Boolean(true),
+                "false" | "0" => Self::Boolean(false),
+                _ => bail!("`{name}` takes true or false"),
+            },
+            Kind::String => Self::String(text.to_owned()),
+        })
+    }
+}

@@ -1,0 +1,151 @@
+//! Which of a plant's variables the flags mean.
+
+use anyhow::{Context, Result, anyhow, bail, ensure};
+
+use super::args::Args;
+use super::description::{Causality, Description, Kind, Variable};
+use super::listing;
+use super::value::Value;
+use crate::suggest;
+
+/// How a plant is connected to the controller.
+pub struct Wiring {
+    /// Real inputs or tunable parameters, in the order of `theta`.
+    pub inputs: Vec<Variable>,
+    /// Any Real variable.
+    pub output: Variable,
+    /// From `--set`, in order.
+    pub settings: Vec<(Variable, Value)>,
+    pub target: Option<f64>,
+}
+
+impl Wiring {
+    /// Finds the variables that `args` name or leave to be inferred. `n` is the controller's number
+    /// of inputs, where that is already known.
+    pub fn new(args: &Args, plant: &Description, n: Option<usize>) -> Result<Self> {
+        let setting = |text: &String| setting(plant, text).with_context(|| format!("--set {text}"));
+        let settings = args.set.iter().map(setting).collect::<Result<Vec<_>>>()?;
+        let inputs = inputs(plant, &args.input_names(), &settings, n)?;
+        let output = output(plant, args.output.as_deref())?.clone();
+        Ok(Self { inputs, output, settings, target: args.target })
+    }
+
+    /// The cost for a value of the output.
+    pub fn cost(&self, output: f64) -> f64 {
+        self.target.map_or(output, |target| (output - target) * (output - target))
+    }
+}
+
+/// The variables that a flag accepts, and those among them that a message lists.
+struct Choice {
+    what: &'static str,
+    accepts: fn(&Variable) -> bool,
+    listed_as: &'static str,
+    lists: fn(&Variable) -> bool,
+}
+
+const INPUT: Choice = Choice {
+    what: "Real input or tunable parameter",
+    accepts: |v| v.kind == Kind::Real && (v.causality == Causality::Input || v.tunable),
+    listed_as: "Real inputs",
+    lists: |v| v.kind == Kind::Real && v.causality == Causality::Input,
+};
+const OUTPUT: Choice = Choice {
+    what: "Real variable",
+    accepts: |v| v.kind == Kind::Real,
+    listed_as: "Real outputs",
+    lists: |v| v.kind == Kind::Real && v.causality == Causality::Output,
+};
+const SETTING: Choice = Choice {
+    what: "parameter, input or start value",
+    accepts: |v| v.start.is_some() || (SETTING.lists)(v),
+    listed_as: "parameters and inputs",
+    lists: |v| matches!(v.causality, Causality::Parameter | Causality::Input),
+};
+
+impl Choice {
+    fn listed<'a>(&self, plant: &'a Description) -> impl Iterator<Item = &'a Variable> {
+        plant.variables.iter().filter(|variable| (self.lists)(variable))
+    }
+
+    fn offer(&self, plant: &Description) -> String {
+        match listing(self.listed(plant).map(|variable| &variable.name)) {
+            Some(names) => format!("The plant's {}: {names}", self.listed_as),
+            None => format!("The plant has no {}", self.listed_as),
+        }
+    }
+
+    fn find<'a>(&self, plant: &'a Description, name: &str) -> Result<&'a Variable> {
+        let fault = match named(plant, name) {
+            Some(variable) if (self.accepts)(variable) => return Ok(variable),
+            Some(_) => format!("`{name}` is not a {}.", self.what),
+            None => {
+                let accepted = plant.variables.iter().filter(|variable| (self.accepts)(variable));
+                match suggest::nearest(name, accepted.map(|variable| variable.name.as_str())) {
+                    Some(near) => format!("there is no variable `{name}`; did you mean `{near}`?"),
+                    None => format!("there is no variable `{name}`."),
+                }
+            }
+        };
+        bail!("{fault} {}", self.offer(plant))
+    }
+}
+
+/// Exporters differ on the space in `u[1, 2]`, so spaces matter only between names that need them.
+fn named<'a>(plant: &'a Description, name: &str) -> Option<&'a Variable> {
+    let dense = name.replace(' ', "");
+    let mut variables = plant.variables.iter();
+    (variables.clone().find(|variable| variable.name == name))
+        .or_else(|| variables.find(|variable| variable.name.replace(' ', "") == dense))
+}
+
+fn setting(plant: &Description, text: &str) -> Result<(Variable, Value)> {
+    // Both a name and a String value may hold `=`.
+    let mut splits = text.match_indices('=').map(|(at, _)| (&text[..at], &text[at + 1..]));
+    let known = splits.clone().find(|(name, _)| named(plant, name).is_some());
+    let (name, value) = known.or(splits.next()).unwrap_or((text, ""));
+    let variable = SETTING.find(plant, name)?;
+    Ok((variable.clone(), Value::parse(value, variable)?))
+}
+
+fn inputs(
+    plant: &Description,
+    names: &[&str],
+    settings: &[(Variable, Value)],
+    n: Option<usize>,
+) -> Result<Vec<Variable>> {
+    let is_set = |input: &Variable| settings.iter().any(|(set, _)| set.name == input.name);
+    let mut inputs: Vec<Variable> = Vec::new();
+    for name in names {
+        let input = INPUT.find(plant, name).context("--inputs")?;
+        let repeated = inputs.iter().any(|other| other.reference == input.reference);
+        ensure!(!repeated, "--inputs names `{name}` twice, or together with an alias of it");
+        ensure!(!is_set(input), "`{name}` is in both --inputs and --set; leave it out of one");
+        inputs.push(input.clone());
+    }
+    if names.is_empty() {
+        inputs.extend(INPUT.listed(plant).filter(|input| !is_set(input)).cloned());
+    }
+    let (count, offer) = (inputs.len(), INPUT.offer(plant));
+    match n {
+        _ if count == 0 => bail!(
+            "no input is left to drive. {offer}. A tunable parameter can be named in --inputs"
+        ),
+        Some(n) if count > n && names.is_empty() => {
+            bail!("choose {n} of the plant's {count} inputs with --inputs. {offer}")
+        }
+        Some(n) if count != n => bail!(
+            "the configuration is for {n} input(s), but {count} of the plant's would be driven; \
+             give a configuration for {count}, such as `esfmu identify` writes. {offer}"
+        ),
+        _ => Ok(inputs),
+    }
+}
+
+fn output<'a>(plant: &'a Description, name: Option<&str>) -> Result<&'a Variable> {
+    match (name, OUTPUT.listed(plant).collect::<Vec<_>>().as_slice()) {
+        (Some(name), _) => OUTPUT.find(plant, name).context("--output"),
+        (None, [only]) => Ok(only),
+        (None, _) => Err(anyhow!("name the cost with --output. {}", OUTPUT.offer(plant))),
+    }
+}
