@@ -14,6 +14,7 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_encode};
 use super::archive::Archive;
 use super::description::Description;
 use super::instance::Callbacks;
+use crate::files::Scratch;
 
 /// A loaded FMI 2.0 co-simulation FMU. Its folder is removed when it and its instances are dropped.
 pub struct Fmu {
@@ -21,7 +22,7 @@ pub struct Fmu {
     pub(super) functions: Functions,
     /// The FMU's library, then any that it needs. They are closed before the folder is removed.
     _libraries: Vec<Library>,
-    folder: tempfile::TempDir,
+    folder: Scratch,
 }
 
 pub(super) type Component = *mut c_void;
@@ -59,7 +60,7 @@ impl Fmu {
         let mut archive = Archive::open(path)?;
         let description = Description::parse(&archive.model_description()?)?;
         let (binary, neighbours) = find_binary(&archive, &description.model_identifier)?;
-        let folder = tempfile::tempdir().context("cannot make a temporary folder")?;
+        let folder = Scratch::new()?;
         archive.unpack(folder.path())?;
         let neighbours = neighbours.iter().map(|path| folder.path().join(path)).collect();
         let libraries = open_with(&folder.path().join(&binary), neighbours).with_context(|| {
