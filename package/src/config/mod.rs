@@ -45,8 +45,7 @@ pub fn parse(bytes: &[u8], name: &str) -> Result<Parameters> {
         "{name} is larger than {} MiB, the limit for a configuration",
         MAX_BYTES >> 20
     );
-    ensure!(!bytes.starts_with(b"PK\x03\x04"), "{name} is an FMU or other archive, not JSON");
-    let text = String::from_utf8_lossy(bytes);
+    let text = crate::text::decode(bytes).with_context(|| format!("cannot read {name}"))?;
     let locate = |remark: Remark| {
         format!("{name}, line {}: {}", syntax::line(&text, remark.offset), remark.message)
     };

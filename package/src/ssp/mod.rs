@@ -1,8 +1,120 @@
-//! `esfmu ssp`.
+//! `esfmu ssp`: the controller and a plant, wired in an SSP 1.0 archive.
 
+mod structure;
+
+use std::fs;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, ensure};
+use esfmu_fmu::Parameters;
+use zip::CompressionMethod;
+
+use crate::config::{self, variable};
+use crate::design::Summary;
+use crate::files;
+use crate::fmu::{self, Controller};
+use crate::plant::{self, Causality, Description, Wiring};
+
+/// Wire the controller to a plant in an SSP archive, for OMEdit and other masters
+///
+/// The configuration and --target become start values of the controller FMU, so they hold in every
+/// master. Values from --set become a parameter binding, which FMPy ignores.
 #[derive(clap::Args)]
-pub struct Args {}
+#[command(
+    mut_arg("plant", |plant| plant.required(true)),
+    after_help = "Example:\n  esfmu ssp controller.json --plant plant.fmu --inputs pitch,speed \
+                  --output power -o loop.ssp"
+)]
+pub struct Args {
+    /// The JSON configuration [default: the paper's example]
+    config: Option<PathBuf>,
 
-pub fn execute(_: &Args) -> anyhow::Result<()> {
-    anyhow::bail!("this command is not written yet")
+    /// The archive to write
+    #[arg(short, value_name = "FILE.ssp", value_parser = fmu::ending_in("ssp"))]
+    out: PathBuf,
+
+    #[command(flatten)]
+    plant: plant::Args,
+}
+
+pub fn execute(args: &Args) -> Result<()> {
+    let mut parameters = config::load(args.config.as_deref())?;
+    let path = args.plant.plant.as_deref().expect("clap requires --plant");
+    let plant = Description::read(path)?;
+    let wiring = Wiring::new(&args.plant, &plant, Some(parameters.n()))?;
+    check_connectable(&wiring)?;
+    if let Some(target) = wiring.target {
+        parameters.values_mut(variable("useTarget"))[0] = 1.0;
+        parameters.values_mut(variable("target"))[0] = target;
+    }
+    let summary = design(parameters, plant.fixed_step)?;
+    summary.print_warnings();
+    warn_of_bindings(&wiring);
+
+    let structure = structure::xml(&summary, &plant, &wiring)?;
+    let controller = fmu::package(&summary.parameters, summary.experiment)?;
+    let plant = fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
+    let entries = [
+        ("SystemStructure.ssd", structure.as_bytes()),
+        (structure::CONTROLLER, &controller),
+        (structure::PLANT, &plant),
+    ];
+    files::write(&args.out, &fmu::archive::zip(&entries, CompressionMethod::Deflated)?)?;
+    let (name, step) = (args.out.display(), summary.experiment.step);
+    eprintln!("Wrote {name}. Run it with a fixed step of {step} s.");
+    Ok(())
+}
+
+/// Masters carry signals only from outputs to inputs, and some drop any other connection unsaid.
+fn check_connectable(wiring: &Wiring) -> Result<()> {
+    let inputs = wiring.inputs.iter().map(|input| (input, Causality::Input, "input"));
+    for (variable, needed, kind) in inputs.chain([(&wiring.output, Causality::Output, "output")]) {
+        ensure!(
+            variable.causality == needed,
+            "`{}` is not an {kind} of the plant, so an SSP cannot connect it; export the plant with \
+             it as an {kind}, or use `esfmu run`",
+            variable.name
+        );
+    }
+    Ok(())
+}
+
+/// Designs for a step that the plant can take: a whole multiple of its own, if it has one.
+fn design(mut parameters: Parameters, plant_step: Option<f64>) -> Result<Summary> {
+    let summary = Controller::start(&parameters)?.summary;
+    let Some(plant_step) = plant_step else { return Ok(summary) };
+    let wanted = summary.experiment.step;
+    let step = (wanted / plant_step * (1.0 + 1e-9)).floor().max(1.0) * plant_step;
+    if (step - wanted).abs() <= 1e-9 * wanted {
+        return Ok(summary);
+    }
+    let step_size = &mut parameters.values_mut(variable("stepSize"))[0];
+    ensure!(
+        *step_size == 0.0,
+        "stepSize is {wanted}, but the plant takes only whole multiples of {plant_step} s; give \
+         one of those, or leave stepSize out"
+    );
+    *step_size = step;
+    Ok(Controller::start(&parameters)?.summary)
+}
+
+/// A plant's start values are compiled into it, so a binding is the only way to change them.
+fn warn_of_bindings(wiring: &Wiring) {
+    let names = Vec::from_iter(wiring.settings.iter().map(|(set, _)| format!("`{}`", set.name)));
+    if !names.is_empty() {
+        eprintln!(
+            "warning: --set is a parameter binding, which FMPy's SSP runner ignores: there the plant \
+             keeps its own {}. For FMPy, export the plant with the new values.",
+            names.join(", ")
+        );
+    }
+    for (set, value) in &wiring.settings {
+        let master = match value {
+            plant::Value::String(_) => "OMSimulator",
+            _ if set.causality == Causality::Other => "libcosim",
+            _ if matches!(set.kind, plant::Kind::Enumeration(_)) => "libcosim",
+            _ => continue,
+        };
+        eprintln!("warning: {master} also ignores the value of `{}`.", set.name);
+    }
 }

@@ -1,0 +1,113 @@
+//! A design as plain text. It is ASCII, for any console.
+
+use std::fmt::{self, Display, Formatter};
+
+use nalgebra::Complex;
+
+use super::summary::{Corner, Summary};
+use crate::config::variable;
+
+impl Display for Summary {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let n = self.parameters.n();
+        let one = |name| figure(self.values(name)[0]);
+        let word = |name| variable(name).words[self.values(name)[0] as usize - 1];
+        let goal = if self.corners[0].hessian[(0, 0)] > 0.0 { "minimum" } else { "maximum" };
+        let inputs = if n == 1 { "input" } else { "inputs" };
+        writeln!(f, "Seeking a {goal} over {n} {inputs}, with the {} design.", word("design"))?;
+
+        let (eta, rate) = (one("eta"), one("decayRate"));
+        let has_region = self.values("decayRate")[0] > 0.0;
+        if self.values("certified")[0] != 0.0 {
+            writeln!(
+                f,
+                "Certified: the averaged loop has a decay rate of at least {rate} per second."
+            )?;
+        } else if has_region {
+            writeln!(
+                f,
+                "NOT certified at eta = {eta}: the decay rate proven is {rate} per second."
+            )?;
+        } else {
+            writeln!(f, "NOT certified: no decay rate could be proven for this gain.")?;
+        }
+
+        writeln!(f, "\nGain K")?;
+        table(f, self.values("K").chunks(n).map(|row| row.iter().copied().map(figure).collect()))?;
+
+        writeln!(f, "\nPoles of the averaged loop, in 1/s")?;
+        table(f, self.corners.iter().map(pole_row))?;
+
+        writeln!(f, "\nInputs")?;
+        let columns = ["reach", "uMax", "amplitude", "omegaUsed"];
+        let columns = &columns[usize::from(!has_region)..];
+        let heading = [""].iter().chain(columns).map(ToString::to_string).collect();
+        let row = |i: usize| {
+            let cells = columns.iter().map(|name| figure(self.values(name)[i]));
+            [format!("theta[{}]", i + 1)].into_iter().chain(cells).collect()
+        };
+        table(f, [heading].into_iter().chain((0..n).map(row)))?;
+
+        writeln!(f)?;
+        if has_region {
+            writeln!(
+                f,
+                "reach is how far from the optimum an input may start, in its own units, with the"
+            )?;
+            writeln!(
+                f,
+                "others at theirs, and be in the certified region (logVolume {}).",
+                one("logVolume")
+            )?;
+        }
+        write!(f, "Frequencies are in rad/s. Estimator: {}", word("estimator"))?;
+        if word("estimator") != "raw" {
+            write!(f, ", highPass {}, lowPass {}", one("highPassUsed"), one("lowPassUsed"))?;
+        }
+        let (step, stop) = (figure(self.experiment.step), figure(self.experiment.stop));
+        writeln!(f, ".\nSimulate with a step of {step} s, for about {stop} s.")
+    }
+}
+
+/// All poles of a corner, or the two extremes where they would not fit on a line.
+fn pole_row(corner: &Corner) -> Vec<String> {
+    let name = match corner.scale {
+        1.0 => format!("H{}", corner.vertex),
+        scale => format!("{} H{}", figure(scale), corner.vertex),
+    };
+    let cells = match &corner.poles[..] {
+        [slowest, _, _, _, .., fastest] => vec![pole(slowest), "to".to_owned(), pole(fastest)],
+        poles => poles.iter().map(pole).collect(),
+    };
+    [vec![name], cells].concat()
+}
+
+fn pole(pole: &Complex<f64>) -> String {
+    if pole.im.abs() <= 1e-4 * pole.re.abs() {
+        return figure(pole.re);
+    }
+    format!("{}{}{}j", figure(pole.re), if pole.im > 0.0 { "+" } else { "" }, figure(pole.im))
+}
+
+/// Indented, with each column aligned on the right.
+fn table(f: &mut Formatter<'_>, rows: impl Iterator<Item = Vec<String>>) -> fmt::Result {
+    let rows = Vec::from_iter(rows);
+    let width = |column: usize| rows.iter().map(|row| row[column].len()).max().unwrap_or(0);
+    for row in &rows {
+        for (column, cell) in row.iter().enumerate() {
+            write!(f, "  {cell:>0$}", width(column))?;
+        }
+        writeln!(f)?;
+    }
+    Ok(())
+}
+
+/// Four significant digits, without trailing zeros.
+fn figure(value: f64) -> String {
+    let rounded = format!("{value:.3e}").parse().unwrap_or(value);
+    match rounded.abs() {
+        0.0 => "0".to_owned(),
+        1e-4..1e6 => rounded.to_string(),
+        _ => format!("{rounded:e}"),
+    }
+}
