@@ -4,6 +4,8 @@
 mod hessians;
 mod keys;
 mod syntax;
+#[cfg(test)]
+mod tests;
 mod values;
 
 use std::fs::File;

@@ -66,7 +66,11 @@ fn explain(error: &ParseError, text: &str) -> Remark {
         ParseErrorKind::ExpectedColonAfterObjectKey if after_digit => {
             "; numbers take a decimal point, and no comma"
         }
-        ParseErrorKind::UnexpectedWord => "; words need quotes, and no bound is null",
+        ParseErrorKind::UnexpectedWord | ParseErrorKind::UnexpectedToken
+            if rest.starts_with(char::is_alphabetic) =>
+        {
+            "; words need quotes, and no bound is null"
+        }
         _ => "",
     };
     let place =
