@@ -8,6 +8,7 @@ mod args;
 mod console;
 mod description;
 mod instance;
+mod interruption;
 mod library;
 mod log;
 mod value;
@@ -23,9 +24,10 @@ use anyhow::{Context, Result};
 pub use args::{Args, finite};
 pub use description::{Causality, Description, Kind, Variable};
 pub use instance::Instance;
+pub use interruption::Interruption;
 pub use library::Fmu;
 pub use value::Value;
-pub use wiring::Wiring;
+pub use wiring::{Wiring, cost};
 
 /// A plant FMU, loaded and wired.
 ///
@@ -93,11 +95,15 @@ impl Simulation<'_> {
         self.instance.do_step(time, step)
     }
 
-    /// The output now, or with `--target` its squared distance from that.
-    pub fn cost(&mut self) -> Result<f64> {
+    pub fn output(&mut self) -> Result<f64> {
         let mut output = [0.0];
         self.instance.get_real(&[self.wiring.output.reference], &mut output)?;
-        Ok(self.wiring.cost(output[0]))
+        Ok(output[0])
+    }
+
+    /// The output, or with `--target` its squared distance from that.
+    pub fn cost(&mut self) -> Result<f64> {
+        self.output().map(|output| cost(output, self.wiring.target))
     }
 
     /// See [`Instance::take_warnings`].

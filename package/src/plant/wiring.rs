@@ -29,11 +29,11 @@ impl Wiring {
         let output = output(plant, args.output.as_deref())?.clone();
         Ok(Self { inputs, output, settings, target: args.target })
     }
+}
 
-    /// The cost for a value of the output.
-    pub fn cost(&self, output: f64) -> f64 {
-        self.target.map_or(output, |target| (output - target) * (output - target))
-    }
+/// The cost for a value of the output.
+pub fn cost(output: f64, target: Option<f64>) -> f64 {
+    target.map_or(output, |target| (output - target) * (output - target))
 }
 
 /// The variables that a flag accepts, and those among them that a message lists.

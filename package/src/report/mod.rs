@@ -1,1 +1,107 @@
-//! Not written yet.
+//! report.html: what a run did, as one page that needs no script and no network.
+
+mod chart;
+mod figures;
+mod history;
+mod number;
+mod setup;
+mod tail;
+mod verdict;
+
+use std::fmt;
+
+use anyhow::{Context, Result};
+use minijinja::{Environment, Value, context};
+
+use chart::Chart;
+use figures::Figures;
+pub use history::{History, Sample};
+pub use number::short;
+use number::{resolved, rounded};
+pub use setup::Setup;
+use tail::Tail;
+use verdict::Verdict;
+
+/// Why a run ended.
+#[derive(PartialEq)]
+pub enum Ending {
+    Finished,
+    Interrupted,
+    /// With the plant's message.
+    PlantFailed(String),
+}
+
+pub struct Report<'a> {
+    verdict: Verdict,
+    tail: Tail<'a>,
+}
+
+impl<'a> Report<'a> {
+    pub fn new(setup: &'a Setup, history: &'a History, ending: &Ending) -> Self {
+        let tail = Tail::new(setup, history);
+        Self { verdict: Verdict::new(&tail, ending), tail }
+    }
+
+    /// The page. `table` is the name of the CSV file beside it.
+    pub fn html(&self, warnings: &[String], table: &str) -> Result<String> {
+        let Tail { setup, history, .. } = self.tail;
+        let figures = Figures { setup, history, tail: &self.tail };
+        let drawn = |charts: &mut dyn Iterator<Item = Chart>| {
+            let figure = |chart: Chart| {
+                Ok(context! { svg => Value::from_safe_string(chart.svg()?), title => chart.title })
+            };
+            charts.map(figure).collect::<Result<Vec<_>>>()
+        };
+        let rows = self.tail.inputs().enumerate().map(|(i, (input, motion))| {
+            let shown = |value| resolved(value, input.amplitude);
+            context! {
+                name => input.name,
+                unit => input.unit,
+                start => shown(input.start),
+                end => shown(motion.last),
+                optimum => setup.optimum.as_ref().map(|optimum| shown(optimum[i])),
+                limit => short(input.rate_limit),
+            }
+        });
+        let page = context! {
+            verdict => self.verdict,
+            plant => setup.plant,
+            duration => rounded(history.end(), 9),
+            steps => history.steps(),
+            step => rounded(history.end() / history.steps().max(1) as f64, 9),
+            warnings,
+            rows => Vec::from_iter(rows),
+            overview => drawn(&mut [figures.cost()].into_iter().chain(figures.path()))?,
+            inputs => drawn(&mut (0..setup.inputs.len()).flat_map(|i| [figures.input(i), figures.rate(i)]))?,
+            design => blocks(&setup.design.to_string()),
+            version => env!("CARGO_PKG_VERSION"),
+            table,
+        };
+        let mut environment = Environment::new();
+        environment.set_trim_blocks(true);
+        environment.set_lstrip_blocks(true);
+        // The name's ending makes every value escaped.
+        let html = environment.render_named_str("report.html", include_str!("report.html"), page);
+        html.context("cannot make the report")
+    }
+}
+
+/// The verdict, its advice, and where each input ended, a line each.
+impl fmt::Display for Report<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        writeln!(f, "{}", self.verdict)?;
+        for (input, motion) in self.tail.inputs() {
+            writeln!(f, "  {} = {}", input.name, resolved(motion.last, input.amplitude))?;
+        }
+        Ok(())
+    }
+}
+
+/// The paragraphs of a text. One whose later lines are indented is a heading and a table.
+fn blocks(text: &str) -> Vec<Value> {
+    let block = |block: &str| match block.split_once("\n  ") {
+        Some((heading, table)) => context! { heading, table => format!("  {table}") },
+        None => context! { prose => block },
+    };
+    text.split("\n\n").map(block).collect()
+}

@@ -1,0 +1,171 @@
+//! What each chart of the report shows.
+
+use std::f64::consts::TAU;
+
+use nalgebra::{DMatrix, DVector};
+use plotters::style::RGBColor;
+
+use super::Setup;
+use super::chart::{Chart, INK, Mark, Point, Shape};
+use super::history::{History, Signal, Spread};
+use super::setup::Input;
+use super::tail::Tail;
+
+const BLUE: RGBColor = RGBColor(0x0b, 0x5c, 0xad);
+const PALE_BLUE: RGBColor = RGBColor(0xa9, 0xcb, 0xec);
+const GREEN: RGBColor = RGBColor(0x1a, 0x7f, 0x4b);
+const PALE_GREEN: RGBColor = RGBColor(0xc9, 0xe9, 0xd6);
+const RED: RGBColor = RGBColor(0xc2, 0x41, 0x0c);
+
+fn mark(shape: Shape, colour: RGBColor, label: &'static str, points: Vec<Point>) -> Mark {
+    Mark { shape, colour, label, points }
+}
+
+pub struct Figures<'a> {
+    pub setup: &'a Setup,
+    pub history: &'a History,
+    pub tail: &'a Tail<'a>,
+}
+
+impl Figures<'_> {
+    pub fn cost(&self) -> Chart {
+        let role = if self.setup.sign() > 0.0 { "Cost" } else { "Yield" };
+        let mut marks = self.envelope(Signal::Cost, "range");
+        marks.push(mark(Shape::Line, BLUE, "mean over a dither period", self.smoothed_cost()));
+        self.over_time(format!("{role} {}", self.setup.cost_name()), marks)
+    }
+
+    pub fn input(&self, i: usize) -> Chart {
+        let input = &self.setup.inputs[i];
+        let mut marks = self.envelope(Signal::Theta(i), "with dither");
+        marks.push(mark(Shape::Line, BLUE, "estimate", self.means(Signal::ThetaHat(i))));
+        if let Some(optimum) = &self.setup.optimum {
+            marks.push(mark(Shape::Limit, GREEN, "optimum", self.levels(&optimum[i..=i])));
+        }
+        let span = Spread::over(self.history.of(Signal::Theta(i)));
+        let near = |bound: &f64| (span.min - bound).max(bound - span.max) <= span.max - span.min;
+        let bounds: Vec<f64> = [input.min, input.max].into_iter().filter(near).collect();
+        marks.push(mark(Shape::Limit, RED, "bound", self.levels(&bounds)));
+        let mut chart = self.over_time(with_unit(input), marks);
+        chart.in_view.extend(self.levels(&bounds));
+        chart
+    }
+
+    pub fn rate(&self, i: usize) -> Chart {
+        let input = &self.setup.inputs[i];
+        let limits = self.levels(&[-input.rate_limit, input.rate_limit]);
+        let mut marks = match self.setup.design.values("limitIncludesDither")[0] {
+            0.0 => self.envelope(Signal::Rate(i), "range, without dither"),
+            _ => self.envelope(Signal::Speed(i), "range, with dither"),
+        };
+        marks.push(mark(Shape::Line, BLUE, "mean", self.means(Signal::Rate(i))));
+        marks.push(mark(Shape::Limit, RED, "limit", limits.clone()));
+        let mut chart = self.over_time(format!("Rate of {}, per second", input.name), marks);
+        chart.in_view.extend(limits);
+        chart
+    }
+
+    /// For two inputs, the path of θ̂ over the certified region.
+    pub fn path(&self) -> Option<Chart> {
+        let path: Vec<Point> =
+            self.history.path.as_ref()?.points.iter().map(|&point| point.into()).collect();
+        let (centre, label) = match &self.setup.optimum {
+            Some(optimum) => (Some((optimum[0], optimum[1])), "optimum"),
+            None => (self.tail.optimum().map(|found| (found[0], found[1])), "optimum found"),
+        };
+        let region = centre.map(|centre| self.region(centre)).unwrap_or_default();
+        let [x, y] = [0, 1].map(|i| Spread::over(self.history.of(Signal::Theta(i))));
+        // A region far larger than the path is cut, or the path would shrink to a dot.
+        let cut = |value: f64, s: Spread| {
+            value.clamp(s.min - 3.0 * (s.max - s.min), s.max + 3.0 * (s.max - s.min))
+        };
+        let mut in_view: Vec<_> =
+            region.iter().map(|point| (cut(point.0, x), cut(point.1, y))).collect();
+        in_view.extend([(x.min, y.min), (x.max, y.max)]);
+        let (start, end) = (vec![*path.first()?], vec![*path.last()?]);
+        let inputs = &self.setup.inputs;
+        Some(Chart {
+            title: format!("Path of {}", with_unit(&inputs[1])),
+            x_label: with_unit(&inputs[0]),
+            in_view,
+            padding: (0.06, 0.06),
+            marks: vec![
+                mark(Shape::Backdrop, PALE_GREEN, "certified region", region),
+                mark(Shape::Line, BLUE, "", path),
+                mark(Shape::Dot, INK, "start", start),
+                mark(Shape::Dot, BLUE, "end", end),
+                mark(Shape::Ring, GREEN, label, centre.into_iter().collect()),
+            ],
+        })
+    }
+
+    /// The edge of the starts θ with G = H (θ - centre) and GᵀPG ≤ 1 for every vertex H.
+    /// That form is convex in H, so it then holds over the whole polytope.
+    fn region(&self, centre: Point) -> Vec<Point> {
+        const POINTS: u32 = 180;
+        let design = &self.setup.design;
+        let p = &DMatrix::from_row_slice(2, 2, design.values("P"));
+        let mean = self.setup.mean_hessian();
+        // Directions are spread evenly over the mean vertex's ellipse, however thin that is.
+        let Some(ellipse) = (&mean * p * &mean).cholesky() else { return Vec::new() };
+        let to_ellipse = ellipse.l().transpose().try_inverse();
+        let point = |k| {
+            let (sin, cos) = (TAU * f64::from(k) / f64::from(POINTS)).sin_cos();
+            let direction = to_ellipse.as_ref()? * DVector::from_vec(vec![cos, sin]);
+            let gradients = design.corners.iter().map(|corner| &corner.hessian * &direction);
+            let levels = gradients.map(|g| g.dot(&(p * &g)));
+            let edge = &direction / levels.fold(0.0, f64::max).sqrt();
+            Some((centre.0 + edge[0], centre.1 + edge[1]))
+        };
+        (0..=POINTS).filter_map(point).collect()
+    }
+
+    fn over_time(&self, title: String, marks: Vec<Mark>) -> Chart {
+        let in_view = vec![(0.0, f64::NAN), (self.history.end(), f64::NAN)];
+        Chart { title, x_label: "time (s)".to_owned(), in_view, padding: (0.0, 0.06), marks }
+    }
+
+    fn curve(&self, signal: Signal, value: fn(Spread) -> f64) -> Vec<Point> {
+        let stretches = self.history.of(Signal::Time).iter().zip(self.history.of(signal));
+        stretches.map(|(time, &stretch)| (time.mean(), value(stretch))).collect()
+    }
+
+    fn means(&self, signal: Signal) -> Vec<Point> {
+        self.curve(signal, Spread::mean)
+    }
+
+    fn smoothed_cost(&self) -> Vec<Point> {
+        let [times, costs] = [Signal::Time, Signal::Cost]
+            .map(|signal| self.history.of(signal).windows(self.tail.stretches_per_period()));
+        times
+            .zip(costs)
+            .map(|(time, cost)| (Spread::over(time).mean(), Spread::over(cost).mean()))
+            .collect()
+    }
+
+    /// Areas from the least to the greatest value of each stretch, broken where there is none.
+    fn envelope(&self, signal: Signal, mut label: &'static str) -> Vec<Mark> {
+        let (low, high) = (self.curve(signal, |s| s.min), self.curve(signal, |s| s.max));
+        let edges: Vec<_> = low.into_iter().zip(high).collect();
+        let pieces = edges.split(|(low, _)| low.1.is_infinite()).filter(|piece| !piece.is_empty());
+        let area = |piece: &[(Point, Point)]| {
+            let outline =
+                piece.iter().map(|edge| edge.1).chain(piece.iter().rev().map(|edge| edge.0));
+            mark(Shape::Area, PALE_BLUE, std::mem::take(&mut label), outline.collect())
+        };
+        pieces.map(area).collect()
+    }
+
+    /// Horizontal lines over the whole run, with gaps between them.
+    fn levels(&self, values: &[f64]) -> Vec<Point> {
+        let line = |&value| [(0.0, value), (self.history.end(), value), (f64::NAN, f64::NAN)];
+        values.iter().flat_map(line).collect()
+    }
+}
+
+fn with_unit(input: &Input) -> String {
+    match &input.unit {
+        Some(unit) => format!("{} ({unit})", input.name),
+        None => input.name.clone(),
+    }
+}

@@ -1,0 +1,34 @@
+//! Numbers for people to read.
+
+/// With at most this many significant digits, and an exponent only if very large or small.
+pub fn rounded(value: f64, digits: usize) -> String {
+    let value = format!("{value:.*e}", digits - 1).parse().unwrap_or(value) + 0.0;
+    let is_plain = value == 0.0 || (1e-4..1e6).contains(&value.abs());
+    let (plain, scientific) = (value.to_string(), format!("{value:e}"));
+    if is_plain || plain.len() < scientific.len() { plain } else { scientific }
+}
+
+pub fn short(value: f64) -> String {
+    rounded(value, 4)
+}
+
+/// With enough digits to show a difference of `resolution`, and at least four.
+pub fn resolved(value: f64, resolution: f64) -> String {
+    let needed = (value / resolution).abs().log10() + 2.0;
+    rounded(value, if needed.is_finite() { needed.clamp(4.0, 12.0) as usize } else { 4 })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn digits_follow_what_must_be_told_apart() {
+        assert_eq!(
+            [0.1 + 0.2, -0.0, 2.5e-7, 123456.0].map(short),
+            ["0.3", "0", "2.5e-7", "123500"]
+        );
+        assert_eq!(resolved(1_000_082.54, 82.0), "1000080");
+        assert_eq!(resolved(2.000_04, 0.0), "2");
+    }
+}

@@ -1,0 +1,91 @@
+//! What was run: the design, and the names that the plant gives its signals.
+
+use std::path::Path;
+
+use esfmu_fmu::NO_BOUND;
+use nalgebra::DMatrix;
+
+use crate::design::Summary;
+use crate::plant::{Variable, Wiring};
+
+pub struct Setup {
+    pub design: Summary,
+    /// The plant, in a few words.
+    pub plant: String,
+    pub inputs: Vec<Input>,
+    /// The name of the plant's output.
+    pub output: String,
+    pub target: Option<f64>,
+    /// The true optimum, where it is known.
+    pub optimum: Option<Vec<f64>>,
+}
+
+/// One input. A bound that it lacks is infinite.
+pub struct Input {
+    pub name: String,
+    pub unit: Option<String>,
+    pub start: f64,
+    pub min: f64,
+    pub max: f64,
+    pub amplitude: f64,
+    pub rate_limit: f64,
+}
+
+impl Setup {
+    /// For a plant's file and wiring, or for the built-in map, which has neither.
+    pub fn new(design: Summary, plant: Option<&Path>, wiring: Option<&Wiring>) -> Self {
+        let input = |i: usize| {
+            let value = |name| design.values(name)[i];
+            let bound = |b: f64| if b.abs() >= NO_BOUND { b * f64::INFINITY } else { b };
+            let wired: Option<&Variable> = wiring.map(|wiring| &wiring.inputs[i]);
+            let [min, max] = ["thetaMin", "thetaMax"].map(value).map(bound);
+            Input {
+                name: wired.map_or_else(|| format!("theta[{}]", i + 1), |v| v.name.clone()),
+                unit: wired.and_then(|variable| variable.unit.clone()),
+                start: value("theta0"),
+                min,
+                max,
+                amplitude: value("amplitude"),
+                rate_limit: value("uMax"),
+            }
+        };
+        let file = plant.and_then(Path::file_name);
+        Self {
+            inputs: (0..design.parameters.n()).map(input).collect(),
+            output: wiring.map_or("y", |wiring| &wiring.output.name).to_owned(),
+            target: wiring.and_then(|wiring| wiring.target),
+            optimum: None,
+            design,
+            plant: file
+                .map_or("the built-in quadratic map".into(), |file| file.display().to_string()),
+        }
+    }
+
+    pub fn mean_hessian(&self) -> DMatrix<f64> {
+        let corners = &self.design.corners;
+        corners.iter().map(|corner| &corner.hessian).sum::<DMatrix<f64>>() / corners.len() as f64
+    }
+
+    /// 1 when a minimum is sought, -1 for a maximum.
+    pub(super) fn sign(&self) -> f64 {
+        self.design.corners[0].hessian[(0, 0)].signum()
+    }
+
+    /// The period of the slowest dither.
+    pub(super) fn period(&self) -> f64 {
+        let omegas = self.design.values("omegaUsed").iter().copied();
+        std::f64::consts::TAU / omegas.fold(f64::INFINITY, f64::min)
+    }
+
+    /// What is being optimized.
+    pub(super) fn cost_name(&self) -> String {
+        match self.target {
+            None => self.output.clone(),
+            Some(0.0) => format!("{}^2", self.output),
+            Some(target) => {
+                let sign = if target < 0.0 { '+' } else { '-' };
+                format!("({} {sign} {})^2", self.output, super::rounded(target.abs(), 15))
+            }
+        }
+    }
+}

@@ -1,0 +1,136 @@
+//! Measures how a run ended, over its last fifth.
+
+use std::f64::consts::PI;
+
+use nalgebra::{DMatrix, DVector};
+
+use super::history::{History, Signal, Spread};
+use super::setup::{Input, Setup};
+
+/// What one input did over the last fifth.
+pub struct Motion {
+    /// The mean of θ̂, and its value at the very end.
+    pub value: f64,
+    pub last: f64,
+    /// The mean of its second half less that of its first.
+    pub drift: f64,
+    /// Its RMS distance from `value`.
+    pub scatter: f64,
+    /// `lower` or `upper`, if the slope presses it against that bound.
+    pub bound: Option<&'static str>,
+    /// The way left to the optimum: Newton's step on the mean gradient, with bounded inputs fixed.
+    pub remaining: f64,
+    /// The RMS of that step when it is taken on the gradient of each moment.
+    pub lag: f64,
+}
+
+pub struct Tail<'a> {
+    pub setup: &'a Setup,
+    pub history: &'a History,
+    /// The first stretch of the last fifth.
+    from: usize,
+    motions: Vec<Motion>,
+}
+
+impl<'a> Tail<'a> {
+    pub fn new(setup: &'a Setup, history: &'a History) -> Self {
+        let from = history.of(Signal::Time).len() * 4 / 5;
+        let mut tail = Self { setup, history, from, motions: Vec::new() };
+        tail.motions = (0..setup.inputs.len()).map(|i| tail.motion(i)).collect();
+        tail.find_distances();
+        tail
+    }
+
+    pub fn of(&self, signal: Signal) -> &[Spread] {
+        &self.history.of(signal)[self.from..]
+    }
+
+    pub fn inputs(&self) -> impl Iterator<Item = (&Input, &Motion)> {
+        self.setup.inputs.iter().zip(&self.motions)
+    }
+
+    fn motion(&self, i: usize) -> Motion {
+        let (input, stretches) = (&self.setup.inputs[i], self.of(Signal::ThetaHat(i)));
+        let (value, (early, late)) = (mean(stretches), stretches.split_at(stretches.len() / 2));
+        let square = |s: &Spread| (s.mean() - value).powi(2) + (s.max - s.min).powi(2) / 12.0;
+        let scatter = (stretches.iter().map(square).sum::<f64>() / stretches.len() as f64).sqrt();
+        let falls_to_the_left = self.setup.sign() * windowed(self.of(Signal::Gradient(i))) > 0.0;
+        let (side, gap) = match falls_to_the_left {
+            true => ("lower", value - input.min),
+            false => ("upper", input.max - value),
+        };
+        // θ̂ stays one amplitude inside the bounds.
+        let near = 1.02 * input.amplitude + 2.0 * scatter.min(input.amplitude);
+        Motion {
+            value,
+            last: self.history.last.theta_hat()[i],
+            drift: mean(late) - mean(early),
+            scatter,
+            bound: (gap <= near).then_some(side),
+            remaining: 0.0,
+            lag: 0.0,
+        }
+    }
+
+    fn find_distances(&mut self) {
+        let free: Vec<_> =
+            (0..self.motions.len()).filter(|&i| self.motions[i].bound.is_none()).collect();
+        let hessian = self.setup.mean_hessian().select_rows(&free).select_columns(&free);
+        let inverse = (self.setup.sign() * hessian).cholesky().map(|factor| factor.inverse());
+        let newton = inverse.unwrap_or_else(|| DMatrix::repeat(free.len(), free.len(), f64::NAN))
+            * -self.setup.sign();
+        let gradient = |row: usize| self.of(Signal::Gradient(free[row]));
+        let count = self.of(Signal::Time).len();
+        let remaining = &newton * DVector::from_fn(free.len(), |row, _| windowed(gradient(row)));
+        let lags = &newton * DMatrix::from_fn(free.len(), count, |row, k| gradient(row)[k].mean());
+        for (row, &i) in free.iter().enumerate() {
+            self.motions[i].remaining = remaining[row];
+            self.motions[i].lag = lags.row(row).norm() / (count as f64).sqrt();
+        }
+    }
+
+    /// The mean cost over the first period of the dither, and over the last five.
+    pub fn first_and_last_cost(&self) -> (f64, f64) {
+        let (costs, period) = (self.history.of(Signal::Cost), self.stretches_per_period());
+        let last = costs.len().saturating_sub(5 * period).max(self.from);
+        (mean(&costs[..period]), mean(&costs[last..]))
+    }
+
+    /// How many stretches make up a period of the slowest dither; at least one, at most all.
+    pub fn stretches_per_period(&self) -> usize {
+        let times = self.history.of(Signal::Time);
+        times.partition_point(|time| time.mean() < self.setup.period()).max(1)
+    }
+
+    /// The time after which every θ̂ stays within an amplitude, or its noise, of where it ends.
+    pub fn settling_time(&self) -> f64 {
+        let last_outside = self.inputs().enumerate().filter_map(|(i, (input, motion))| {
+            let band = input.amplitude.max(4.0 * motion.scatter);
+            let outside = |s: &Spread| (s.max - motion.value).max(motion.value - s.min) > band;
+            self.history.of(Signal::ThetaHat(i)).iter().rposition(outside)
+        });
+        last_outside.max().map_or(0.0, |k| self.history.of(Signal::Time)[k].max)
+    }
+
+    /// Where the optimum is, if the run ended at one that no bound holds.
+    pub fn optimum(&self) -> Option<Vec<f64>> {
+        let has_lasted = self.history.end() >= 10.0 * self.setup.period();
+        let found = self.inputs().map(|(input, motion)| {
+            let near =
+                [motion.remaining, motion.scatter].iter().all(|x| x.abs() <= input.amplitude);
+            (has_lasted && near && motion.bound.is_none()).then_some(motion.value)
+        });
+        found.collect()
+    }
+}
+
+pub fn mean(stretches: &[Spread]) -> f64 {
+    Spread::over(stretches).mean()
+}
+
+/// The mean under a Hann window, which a ripple with no whole number of periods hardly disturbs.
+fn windowed(stretches: &[Spread]) -> f64 {
+    let weight = |k: usize| (PI * (k as f64 + 0.5) / stretches.len() as f64).sin().powi(2);
+    let weighted = stretches.iter().enumerate().map(|(k, s)| weight(k) * s.mean());
+    weighted.sum::<f64>() / (0..stretches.len()).map(weight).sum::<f64>()
+}

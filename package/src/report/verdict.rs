@@ -1,0 +1,128 @@
+//! Says in a sentence whether a run worked. An input's dither amplitude is its yardstick.
+
+use std::fmt;
+
+use super::Ending;
+use super::history::{Signal, Spread};
+use super::number::{resolved, rounded};
+use super::tail::{Motion, Tail, mean};
+
+/// It displays as one sentence, with any advice on a second line.
+#[derive(serde::Serialize)]
+pub struct Verdict {
+    heading: &'static str,
+    tone: &'static str,
+    reason: String,
+    /// What to do or bear in mind. May be empty.
+    advice: String,
+}
+
+/// A heading, and its class in the page's style sheet.
+type Outcome = (&'static str, &'static str);
+const SETTLED: Outcome = ("Settled", "good");
+const AT_A_BOUND: Outcome = ("At a bound", "open");
+const STILL_MOVING: Outcome = ("Still moving", "open");
+const INTERRUPTED: Outcome = ("Interrupted", "open");
+const NOT_CONVERGING: Outcome = ("Not converging", "bad");
+const PLANT_FAILED: Outcome = ("Plant failed", "bad");
+
+const RUN_LONGER: &str = "Run for longer with --stop.";
+const MAY_TRACK: &str = "Unless the optimum moves with time, run for longer with --stop.";
+const CHECK_SIGN: &str = "Unless the plant itself changes with time, check the sign of the \
+    Hessians (positive definite seeks a minimum), plantTimeConstant and loopDelay.";
+const CHECK_NOISE: &str = "If the measurement is noisy, raise amplitude or lower eta. Otherwise \
+    check the Hessians, plantTimeConstant and loopDelay.";
+const CHECK_GAIN: &str = "Check estimator, the gain, plantTimeConstant and loopDelay.";
+const CHECK_WIRING: &str = "Check --inputs and --output, and that the plant is not saturated.";
+const CHECK_DOMAIN: &str = "Keep the inputs where the plant is valid, with thetaMin and thetaMax.";
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{}: {}.", self.heading, self.reason)?;
+        if self.advice.is_empty() { Ok(()) } else { write!(f, "\n{}", self.advice) }
+    }
+}
+
+fn verdict((heading, tone): Outcome, reason: String, advice: &str) -> Verdict {
+    Verdict { heading, tone, reason, advice: advice.to_owned() }
+}
+
+impl Verdict {
+    pub(super) fn new(tail: &Tail, ending: &Ending) -> Self {
+        let Tail { setup, history, .. } = tail;
+        let (end, output) = (rounded(history.end(), 9), &setup.output);
+        let cost = Spread::over(history.of(Signal::Cost));
+        if let Ending::PlantFailed(message) = ending {
+            verdict(PLANT_FAILED, format!("at {end} s, {message}"), "")
+        } else if let Ending::Interrupted = ending {
+            verdict(INTERRUPTED, format!("the run was stopped at {end} s"), "")
+        } else if history.end() < 10.0 * setup.period() {
+            verdict(STILL_MOVING, format!("{end} s is too few dither periods to judge"), RUN_LONGER)
+        } else if mean(tail.of(Signal::Unusable)) > 0.5 {
+            verdict(NOT_CONVERGING, format!("{output} ends up NaN or infinite"), CHECK_DOMAIN)
+        } else if cost.min == cost.max {
+            verdict(NOT_CONVERGING, format!("{output} ignores the inputs"), CHECK_WIRING)
+        } else {
+            by_motion(tail)
+        }
+    }
+}
+
+fn by_motion(tail: &Tail) -> Verdict {
+    let (first, last) = tail.first_and_last_cost();
+    let [from, to] = [first, last].map(|cost| resolved(cost, 0.1 * (last - first)));
+    let change = format!("{} went from {from} to {to}", tail.setup.cost_name());
+    let ripple = Spread::over(tail.of(Signal::Cost));
+    let worse = tail.setup.sign() * (last - first) > 0.5 * (ripple.max - ripple.min);
+
+    let moving = beyond(tail, |motion| motion.scatter.max(2.0 * motion.drift.abs()));
+    let distant = beyond(tail, |motion| motion.remaining);
+    let Some((name, motion)) = moving.or(distant) else { return at_rest(tail, &change, worse) };
+    // A steady motion drifts by √3 times its scatter, and a swing by far less.
+    let swings = moving.is_some() && motion.drift.abs() < 1.3 * motion.scatter;
+    // Behind a moving optimum, θ̂ moves much farther than it is from that optimum.
+    let follows = distant.is_none() && (!swings || motion.lag < 0.3 * motion.scatter);
+    let stalls = moving.is_none() && motion.drift / motion.remaining < 2e-3;
+
+    if moving.is_some() && follows {
+        let reason = format!("{name} is near an optimum but not at rest, and {change}");
+        verdict(STILL_MOVING, reason, MAY_TRACK)
+    } else if swings {
+        let reason = format!("{name} keeps swinging, by {} RMS", rounded(motion.scatter, 2));
+        verdict(NOT_CONVERGING, reason, CHECK_NOISE)
+    } else if worse {
+        verdict(NOT_CONVERGING, format!("{name} is not at an optimum, and {change}"), CHECK_SIGN)
+    } else if stalls {
+        let distance = rounded(motion.remaining.abs(), 2);
+        let reason = format!("{name} has stalled about {distance} from the optimum");
+        verdict(NOT_CONVERGING, reason, CHECK_GAIN)
+    } else {
+        verdict(STILL_MOVING, format!("{name} is on its way, and so far {change}"), RUN_LONGER)
+    }
+}
+
+/// The input for which `measure` is the most amplitudes, if that is more than one.
+fn beyond<'a>(tail: &'a Tail, measure: fn(&Motion) -> f64) -> Option<(&'a str, &'a Motion)> {
+    let sizes = tail.inputs().map(|(input, m)| ((measure(m) / input.amplitude).abs(), input, m));
+    let (size, input, motion) = sizes.max_by(|a, b| a.0.total_cmp(&b.0))?;
+    (size > 1.0 || size.is_nan()).then_some((&input.name, motion))
+}
+
+fn at_rest(tail: &Tail, change: &str, worse: bool) -> Verdict {
+    let caveat = format!("That is worse than at the start. {CHECK_SIGN}");
+    let bounded = tail.inputs().filter_map(|(input, motion)| {
+        Some(format!("{} rests on its {} bound", input.name, motion.bound?))
+    });
+    let bounded = Vec::from_iter(bounded).join(", ");
+    if !bounded.is_empty() {
+        let advice = if worse { &caveat } else { "The optimum lies beyond the bounds." };
+        return verdict(AT_A_BOUND, format!("{bounded}, and {change}"), advice);
+    }
+    let when = match tail.settling_time() {
+        0.0 => "was there from the start".to_owned(),
+        time => format!("reached it after {} s", rounded(time, 2)),
+    };
+    let goal = if tail.setup.sign() > 0.0 { "minimum" } else { "maximum" };
+    let reason = format!("the loop is at a {goal} and {when}, and {change}");
+    verdict(SETTLED, reason, if worse { &caveat } else { "" })
+}

@@ -1,0 +1,107 @@
+//! The co-simulation loop.
+
+use std::collections::VecDeque;
+
+use anyhow::Result;
+use esfmu_fmu::{Parameters, Scalar};
+
+use super::progress::Progress;
+use super::schedule::Schedule;
+use crate::config::variable;
+use crate::plant::{Instance, Interruption, Simulation, cost};
+use crate::report::{Ending, Sample, Setup};
+
+/// What the controller is connected to.
+pub trait Process {
+    /// Takes one step with these inputs.
+    fn advance(&mut self, theta: &[f64], time: f64, step: f64) -> Result<()>;
+
+    fn output(&mut self) -> Result<f64>;
+
+    fn take_warnings(&self) -> Vec<String> {
+        Vec::new()
+    }
+}
+
+impl Process for Simulation<'_> {
+    fn advance(&mut self, theta: &[f64], time: f64, step: f64) -> Result<()> {
+        self.set_inputs(theta)?;
+        self.do_step(time, step)
+    }
+
+    fn output(&mut self) -> Result<f64> {
+        Simulation::output(self)
+    }
+
+    fn take_warnings(&self) -> Vec<String> {
+        Simulation::take_warnings(self)
+    }
+}
+
+/// The controller's Real outputs in the order of [`Sample::outputs`], then its status.
+pub fn outputs(parameters: &Parameters) -> (Vec<Scalar>, Scalar) {
+    let reals = Sample::REAL_OUTPUTS.iter().flat_map(|name| parameters.scalars(variable(name)));
+    (reals.collect(), only(parameters, "status"))
+}
+
+/// What the controller now asks of the plant.
+pub fn theta(controller: &mut Instance, parameters: &Parameters) -> Result<Vec<f64>> {
+    let references = Vec::from_iter(parameters.scalars(variable("theta")).map(Scalar::reference));
+    let mut theta = vec![0.0; references.len()];
+    controller.get_real(&references, &mut theta).map(|()| theta)
+}
+
+fn only(parameters: &Parameters, name: &str) -> Scalar {
+    parameters.scalars(variable(name)).next().expect("every variable has a scalar")
+}
+
+/// Steps an initialized controller and its process together.
+pub struct Master<'a> {
+    pub controller: &'a mut Instance,
+    pub setup: &'a Setup,
+    pub process: &'a mut dyn Process,
+    pub schedule: Schedule,
+}
+
+impl Master<'_> {
+    /// Runs to the end, to a failure of the plant or to an interruption, and gives `record` every
+    /// point reached.
+    ///
+    /// The plant takes each step first. The controller then gets the output from `loopDelay` steps
+    /// before that step's end: for 1, the output at the step's start, as under a Jacobi master.
+    pub fn run(self, mut record: impl FnMut(&Sample) -> Result<()>) -> Result<Ending> {
+        let Self { controller, setup, process, schedule } = self;
+        let parameters = &setup.design.parameters;
+        let (reals, status) = outputs(parameters);
+        let reals: Vec<u32> = reals.into_iter().map(Scalar::reference).collect();
+        let (y, status) = (only(parameters, "y").reference(), status.reference());
+        let mut sample = Sample::new(parameters.n());
+        let mut output = process.output()?;
+        let delay = parameters.values(variable("loopDelay"))[0] as usize;
+        let mut underway = VecDeque::from(vec![output; delay]);
+        let (interruption, mut progress) = (Interruption::defer(), Progress::new(schedule.steps));
+
+        for k in 0.. {
+            (sample.time, sample.cost) = (schedule.time(k), cost(output, setup.target));
+            controller.get_real(&reals, &mut sample.outputs)?;
+            sample.status = controller.get_integer(status)?;
+            record(&sample)?;
+            progress.reach(k);
+            if k == schedule.steps {
+                break;
+            } else if interruption.received() {
+                return Ok(Ending::Interrupted);
+            }
+
+            let advanced = process.advance(sample.theta(), sample.time, schedule.step);
+            output = match advanced.and_then(|()| process.output()) {
+                Ok(output) => output,
+                Err(failure) => return Ok(Ending::PlantFailed(format!("{failure:#}"))),
+            };
+            underway.push_back(output);
+            controller.set_real(&[y], &[underway.pop_front().unwrap_or(output)])?;
+            controller.do_step(sample.time, schedule.step)?;
+        }
+        Ok(Ending::Finished)
+    }
+}

@@ -1,0 +1,49 @@
+//! Tells how far a long run is: a bar on a terminal, a line now and then in a log.
+
+use std::time::{Duration, Instant};
+
+use indicatif::{HumanDuration, ProgressBar, ProgressFinish, ProgressStyle};
+
+const FIRST_WORD: Duration = Duration::from_secs(1);
+const LONGEST_SILENCE: Duration = Duration::from_secs(60);
+/// Reading the clock costs about as much as a cheap step, so quick runs do it only this often.
+const MAX_STRIDE: u64 = 64;
+
+pub struct Progress {
+    bar: ProgressBar,
+    steps: u64,
+    started: Instant,
+    next_step: u64,
+    next_word: Duration,
+}
+
+impl Progress {
+    pub fn new(steps: u64) -> Self {
+        let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%, {eta} left");
+        let bar = ProgressBar::new(steps)
+            .with_style(style.expect("the template is valid"))
+            .with_finish(ProgressFinish::AndClear);
+        Self { bar, steps, started: Instant::now(), next_step: 1, next_word: FIRST_WORD }
+    }
+
+    pub fn reach(&mut self, step: u64) {
+        if step < self.next_step {
+            return;
+        }
+        let elapsed = self.started.elapsed();
+        let per_millisecond = step / (elapsed.as_millis() as u64).max(1);
+        self.next_step = step + per_millisecond.clamp(1, MAX_STRIDE);
+        if elapsed < self.next_word {
+            return;
+        }
+        if self.bar.is_hidden() {
+            let done = step as f64 / self.steps as f64;
+            let left = Duration::try_from_secs_f64(elapsed.as_secs_f64() * (1.0 / done - 1.0));
+            let left = left.map(|left| format!(", about {} left", HumanDuration(left)));
+            eprintln!("{:.0}% done{}", 100.0 * done, left.unwrap_or_default());
+            self.next_word = elapsed + elapsed.min(LONGEST_SILENCE);
+        } else {
+            self.bar.set_position(step);
+        }
+    }
+}

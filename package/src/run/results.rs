@@ -1,0 +1,89 @@
+//! The files that a run leaves in its folder.
+
+use std::fs;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use esfmu_fmu::Parameters;
+
+use super::master::outputs;
+use crate::files::{self, Output};
+use crate::report::Sample;
+
+/// The names of the table and the report.
+const USUAL: [&str; 2] = ["result.csv", "report.html"];
+/// Those of a run that stopped early in a folder with earlier results, which it leaves alone.
+const PARTIAL: [&str; 2] = ["result.partial.csv", "report.partial.html"];
+
+pub struct Results {
+    folder: PathBuf,
+    has_earlier: bool,
+    table: Output,
+    row: Vec<u8>,
+}
+
+impl Results {
+    /// Starts the table. A folder or file that cannot be written is refused now, not after the run.
+    pub fn create(folder: &Path, parameters: &Parameters) -> Result<Self> {
+        for name in USUAL {
+            Output::create(&folder.join(name))?;
+        }
+        let has_earlier = USUAL.iter().any(|name| folder.join(name).exists());
+        let table = Output::create(&folder.join(if has_earlier { PARTIAL[0] } else { USUAL[0] }))?;
+        let (reals, status) = outputs(parameters);
+        let names: String = reals.iter().map(|scalar| format!("{scalar},")).collect();
+        let row = format!("time,y,{names}{status}\n").into_bytes();
+        let mut results = Self { folder: folder.to_owned(), has_earlier, table, row };
+        results.write_row().map(|()| results)
+    }
+
+    /// Adds a row, with the shortest digits that read back as the same numbers.
+    pub fn add(&mut self, sample: &Sample) -> Result<()> {
+        let mut digits = zmij::Buffer::new();
+        for &value in [sample.time, sample.cost].iter().chain(&sample.outputs) {
+            self.row.extend_from_slice(digits.format(value).as_bytes());
+            self.row.push(b',');
+        }
+        writeln!(self.row, "{}", sample.status)?;
+        self.write_row()
+    }
+
+    fn write_row(&mut self) -> Result<()> {
+        let written = self.table.write_all(&self.row);
+        self.row.clear();
+        written.with_context(|| format!("cannot write the results in {}", self.folder.display()))
+    }
+
+    /// The name that the table will have.
+    pub fn table_name(&self, complete: bool) -> &'static str {
+        self.names(complete)[0]
+    }
+
+    fn names(&self, complete: bool) -> [&'static str; 2] {
+        if self.has_earlier && !complete { PARTIAL } else { USUAL }
+    }
+
+    /// Puts the table and the report in place, and gives their paths.
+    pub fn finish(self, report: &str, complete: bool) -> Result<[PathBuf; 2]> {
+        let paths = self.names(complete).map(|name| self.folder.join(name));
+        let [partial_table, partial_report] = PARTIAL.map(|name| self.folder.join(name));
+        self.table.finish()?;
+        if self.has_earlier && complete {
+            replace(&paths[0], &partial_table)?;
+            // One from an earlier run would now lack its table.
+            let _ = fs::remove_file(partial_report);
+        }
+        files::write(&paths[1], report.as_bytes())?;
+        Ok(paths)
+    }
+}
+
+/// Moves `new` over `old`, keeping the permissions of `old`, and a link to it.
+fn replace(old: &Path, new: &Path) -> Result<()> {
+    if let Ok(metadata) = fs::metadata(old) {
+        let _ = fs::set_permissions(new, metadata.permissions());
+    }
+    fs::rename(new, fs::canonicalize(old).as_deref().unwrap_or(old))
+        .with_context(|| format!("cannot write {}; see {}", old.display(), new.display()))
+}

@@ -1,0 +1,71 @@
+//! The step and the length of a run.
+
+use anyhow::{Result, ensure};
+
+use crate::report::{Setup, short};
+
+/// Communication points at whole multiples of one step, from time 0.
+#[derive(Clone, Copy)]
+pub struct Schedule {
+    pub step: f64,
+    pub steps: u64,
+}
+
+/// Forgives the rounding in ratios that are meant to be whole.
+const SLACK: f64 = 1e-9;
+/// A run that nobody gave a length has at most this many steps.
+const MAX_DEFAULT_STEPS: f64 = 2e6;
+
+impl Schedule {
+    /// Ends at the first point at or after `stop`. What is not given comes from the design, and a
+    /// step from there is fitted to the `fixed` one that the plant may have.
+    pub fn new(
+        setup: &Setup,
+        step: Option<f64>,
+        stop: Option<f64>,
+        fixed: Option<f64>,
+    ) -> Result<Self> {
+        let (suggested, configured) =
+            (setup.design.experiment.step, setup.design.values("stepSize")[0]);
+        let step = step.unwrap_or_else(|| match fixed {
+            Some(fixed) if configured == 0.0 => {
+                (suggested / fixed + SLACK).floor().max(1.0) * fixed
+            }
+            _ => suggested,
+        });
+        let stop = stop.unwrap_or_else(|| default_stop(setup).min(MAX_DEFAULT_STEPS * step));
+        let steps = (stop / step - SLACK * (stop / step).min(1e6)).ceil().max(1.0);
+        ensure!(steps <= 1e15, "--stop {stop:?} is more than 1e15 steps of {step:?}; shorten it");
+        Ok(Self { step, steps: steps as u64 })
+    }
+
+    /// A warning, if the step is no multiple of the plant's `fixed` one.
+    pub fn misfit(self, fixed: Option<f64>) -> Option<String> {
+        let misses =
+            |fixed: &f64| ((self.step / fixed).round() * fixed / self.step - 1.0).abs() > SLACK;
+        let (step, fixed) = (short(self.step), short(fixed.filter(misses)?));
+        Some(format!(
+            "the step is {step} s, but the plant declares a fixed step of {fixed} s; use a multiple of that"
+        ))
+    }
+
+    /// Point `k`. Dividing by a whole frequency gives 0.3 where multiplying gives 0.30000000000000004.
+    pub fn time(self, k: u64) -> f64 {
+        let frequency = self.step.recip();
+        if frequency >= 1.0 && frequency.fract() == 0.0 {
+            k as f64 / frequency
+        } else {
+            k as f64 * self.step
+        }
+    }
+}
+
+/// The design's duration, or a multiple of it where the optimum is known to be far.
+fn default_stop(setup: &Setup) -> f64 {
+    let ways = setup.inputs.iter().zip(setup.optimum.iter().flatten());
+    let times = ways.map(|(input, optimum)| {
+        (optimum.max(input.min).min(input.max) - input.start).abs() / input.rate_limit
+    });
+    let stop = setup.design.experiment.stop;
+    stop * (1.0 + (2.5 * times.fold(0.0, f64::max) / stop).floor())
+}
