@@ -1,17 +1,21 @@
 //! The block as its user sees it: variables, parameters and what they lead to.
 
+mod block;
+mod codec;
+mod messages;
+mod pace;
 mod parameters;
 mod scalar;
+mod snapshot;
+mod tuning;
+mod validate;
 mod variables;
 
+pub(crate) use block::{Block, Clock};
+pub(crate) use messages::Brief;
 pub use parameters::{Parameters, START_VALUES_FILE};
 pub use scalar::Scalar;
+pub(crate) use snapshot::Identity;
 pub use variables::{
-    LOG_CATEGORIES, MAX_INPUTS, MAX_VERTICES, NO_BOUND, Range, Role, Shape, Type, VARIABLES,
-    Variable,
+    LOG_CATEGORIES, MAX_VERTICES, NO_BOUND, Range, Role, Shape, Type, VARIABLES, Variable,
 };
-
-/// How many event indicators Model Exchange has for `n` inputs.
-pub fn event_indicators(n: usize) -> usize {
-    n + 2
-}

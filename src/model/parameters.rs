@@ -1,7 +1,10 @@
 //! The values of the parameters, and how a packaged FMU carries its start values.
 
+use super::codec;
 use super::scalar::{Scalar, Size};
-use super::variables::{MAX_INPUTS, MAX_VERTICES, Role, VARIABLES, Variable};
+use super::variables::{Id, MAX_VERTICES, Role, VARIABLES, Variable};
+use crate::control::MAX_INPUTS;
+use crate::design::{Matrix, Vector};
 
 /// The file in the FMU's `resources` folder that holds [`Parameters::to_bytes`].
 pub const START_VALUES_FILE: &str = "start-values.bin";
@@ -56,16 +59,78 @@ impl Parameters {
 
     /// The content of [`START_VALUES_FILE`].
     pub fn to_bytes(&self) -> Vec<u8> {
-        let mut bytes = vec![self.size.n as u8, self.size.max_vertices as u8];
-        bytes.extend(self.values.iter().flatten().flat_map(|value| value.to_le_bytes()));
-        bytes
+        codec::to_bytes(&self.to_numbers())
     }
 
     /// The GUID of an FMU with these start values. The library accepts no other.
     pub fn guid(&self) -> String {
+        let hex = format!(
+            "{:032x}",
+            codec::hash(&[env!("CARGO_PKG_VERSION").as_bytes(), &self.to_bytes()].concat())
+        );
         format!(
-            "{{{:032x}}}",
-            self.to_bytes().iter().fold(0u128, |h, &b| h.wrapping_mul(257) ^ u128::from(b))
+            "{{{}-{}-{}-{}-{}}}",
+            &hex[..8],
+            &hex[8..12],
+            &hex[12..16],
+            &hex[16..20],
+            &hex[20..]
         )
+    }
+
+    /// The size, then the value reference and value of each parameter that is not at its default.
+    /// A later release with more parameters therefore reads and writes the same numbers.
+    pub(crate) fn to_numbers(&self) -> Vec<f64> {
+        let all =
+            VARIABLES.iter().flat_map(|variable| self.scalars(variable).zip(self.values(variable)));
+        let changed =
+            all.filter(|(scalar, value)| value.to_bits() != scalar.variable.default.to_bits());
+        let pairs = changed.flat_map(|(scalar, value)| [f64::from(scalar.reference()), *value]);
+        [self.size.n as f64, self.size.max_vertices as f64].into_iter().chain(pairs).collect()
+    }
+
+    pub(crate) fn from_numbers(numbers: &[f64]) -> Option<Self> {
+        let ([[n, max_vertices], pairs @ ..], []) = numbers.as_chunks() else { return None };
+        let mut parameters = Self::new(*n as usize, *max_vertices as usize)?;
+        for &[reference, value] in pairs {
+            let scalar = parameters.size.resolve(reference as u32)?;
+            *parameters.get_mut(scalar)? = value;
+        }
+        Some(parameters)
+    }
+
+    pub(crate) fn from_bytes(bytes: &[u8]) -> Option<Self> {
+        Self::from_numbers(&codec::from_bytes(bytes)?)
+    }
+
+    /// The value of a parameter's scalar.
+    pub(crate) fn get(&self, scalar: Scalar) -> f64 {
+        self.values(scalar.variable)[self.size.offset(scalar)]
+    }
+
+    /// `None` if the scalar is no parameter.
+    pub(crate) fn get_mut(&mut self, scalar: Scalar) -> Option<&mut f64> {
+        let offset = self.size.offset(scalar);
+        self.values_mut(scalar.variable).get_mut(offset)
+    }
+
+    #[inline]
+    pub(crate) fn number(&self, id: Id) -> f64 {
+        self.values[id as usize][0]
+    }
+
+    pub(crate) fn vector(&self, id: Id) -> Vector {
+        Vector::from_column_slice(self.values(id.variable()))
+    }
+
+    /// A matrix parameter, or one of its vertices.
+    pub(crate) fn matrix(&self, id: Id, vertex: usize) -> Matrix {
+        let n = self.size.n;
+        Matrix::from_row_slice(n, n, &self.values(id.variable())[vertex * n * n..][..n * n])
+    }
+
+    /// The vertices in use.
+    pub(crate) fn vertices(&self) -> Vec<Matrix> {
+        (0..self.number(Id::NVertices) as usize).map(|vertex| self.matrix(Id::H, vertex)).collect()
     }
 }

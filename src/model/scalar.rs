@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::variables::{Id, Role, Shape, VARIABLES, Variable};
+use crate::control;
 
 /// One element of a variable: what FMI calls a scalar variable. It displays as its FMI name.
 ///
@@ -36,7 +37,7 @@ impl Size {
             Shape::Vector => [1, self.n, 1],
             Shape::Matrix => [1, self.n, self.n],
             Shape::Vertices => [self.max_vertices, self.n, self.n],
-            Shape::States => [1, 4 * self.n + 3, 1],
+            Shape::States => [1, control::states(self.n), 1],
         }
     }
 

@@ -1,8 +1,6 @@
 //! The one table of variables. The XML, value references, configuration keys, range checks and
 //! the reference page all follow from it.
 
-/// The most inputs that a controller can have.
-pub const MAX_INPUTS: usize = 24;
 /// The most vertices that a polytope can have.
 pub const MAX_VERTICES: usize = 64;
 /// A bound of this size or more is no bound. It is finite because some importers refuse `INF`.

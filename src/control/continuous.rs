@@ -1,0 +1,164 @@
+//! The law in continuous time, for Model Exchange.
+//!
+//! The states are θ̂, Ĝ, the lagged θ̂ and the lagged dither, n of each, and then the observer's cost,
+//! drift and residual power. The dither is a function of time. Every event indicator is positive
+//! between events, and again after one.
+
+use super::estimator::{Estimate, Kind};
+use super::{Alarm, Controller, Values, ZEROS, is_usable};
+
+/// The width of the band, relative to the amplitude or limit, in which a discrete state stays as it is.
+const HYSTERESIS: f64 = 1e-4;
+
+/// How many continuous states there are for `n` inputs.
+pub const fn states(n: usize) -> usize {
+    4 * n + 3
+}
+
+/// How many event indicators Model Exchange has for `n` inputs: one for the bounds of each, one for
+/// the rate limits and one for the measurement.
+pub const fn event_indicators(n: usize) -> usize {
+    n + 2
+}
+
+/// Lays out states, or anything of their shape, in their order.
+fn lay_out(n: usize, vectors: [&Values; 4], scalars: [f64; 3], out: &mut [f64]) {
+    let ordered = vectors.into_iter().flat_map(|vector| &vector[..n]).chain(&scalars);
+    out.iter_mut().zip(ordered).for_each(|(out, value)| *out = *value);
+}
+
+impl Controller {
+    pub fn get_states(&self, x: &mut [f64]) {
+        let (Estimate { gradient, cost, drift, power }, lagged) =
+            (&self.estimator.now, &self.path.lagged);
+        let vectors = [&self.integrator.theta_hat, gradient, &lagged.theta_hat, &lagged.dither];
+        lay_out(self.n, vectors, [*cost, *drift, *power], x);
+    }
+
+    pub fn set_states(&mut self, x: &[f64]) {
+        let (n, lagged) = (self.n, &mut self.path.lagged);
+        let Estimate { gradient, cost, drift, power } = &mut self.estimator.now;
+        let vectors =
+            [&mut self.integrator.theta_hat, gradient, &mut lagged.theta_hat, &mut lagged.dither];
+        let ordered =
+            vectors.into_iter().flat_map(|vector| &mut vector[..n]).chain([cost, drift, power]);
+        ordered.zip(x).for_each(|(state, value)| *state = *value);
+    }
+
+    /// The size of each state that matters: what the dither does to it.
+    pub fn get_nominals(&self, x: &mut [f64]) {
+        let (amplitude, ripple) = (&self.integrator.amplitude, self.estimator.ripple);
+        let gradient = amplitude.map(|amplitude| ripple / amplitude);
+        let scalars = [ripple, ripple * self.estimator.high_pass, ripple * ripple];
+        lay_out(self.n, [amplitude, &gradient, amplitude, amplitude], scalars, x);
+    }
+
+    /// Brings the outputs up to date with the time and the states.
+    pub fn evaluate(&mut self, time: f64) {
+        self.dither.preview(self.n, time - self.epoch, self.held);
+        self.path.pass(&self.integrator.theta_hat, &self.dither.value);
+        if self.held || self.blind {
+            self.integrator.rate = ZEROS;
+        } else {
+            self.integrator.steer(self.n, &self.estimator.now.gradient);
+        }
+    }
+
+    /// The derivatives, with the outputs up to date.
+    pub fn get_derivatives(&mut self, y: f64, out: &mut [f64]) {
+        let Self { n, estimator, integrator, path, .. } = self;
+        let (n, seen) = (*n, &path.seen);
+        let (mut rate, mut slope, mut motion) = (ZEROS, Estimate::ZERO, Estimate::ZERO);
+        if !self.held && !self.blind && is_usable(y) {
+            rate = integrator.rate;
+            if estimator.kind == Kind::Raw {
+                // No output may follow y directly. So M y drives θ̂, and the outputs show its mean.
+                let raw = std::array::from_fn(|i| estimator.demodulated(i, y, seen));
+                integrator.steer(n, &raw);
+                std::mem::swap(&mut rate, &mut integrator.rate);
+                slope.gradient = std::array::from_fn(|i| {
+                    estimator.low_pass * (raw[i] - estimator.now.gradient[i])
+                });
+            } else {
+                // Until the importer has located a jump, no more of it gets in than the threshold.
+                let most = estimator.jump_threshold();
+                let residual =
+                    estimator.residual(n, y, seen, &integrator.theta_hat).max(-most).min(most);
+                estimator.correction(n, residual, seen, &integrator.theta_hat, &mut slope);
+                estimator.prediction(n, &rate, 0.0, &mut motion);
+            }
+        }
+        let gradient = std::array::from_fn(|i| slope.gradient[i] + motion.gradient[i]);
+        let speed = if path.lag > 0.0 { path.lag.recip() } else { 0.0 };
+        let chase =
+            |now: &Values, lagged: &Values| std::array::from_fn(|i| speed * (now[i] - lagged[i]));
+        let lagged_theta_hat = chase(&integrator.theta_hat, &path.lagged.theta_hat);
+        let lagged_dither = chase(&self.dither.value, &path.lagged.dither);
+        let scalars = [slope.cost + motion.cost, slope.drift, slope.power];
+        lay_out(n, [&rate, &gradient, &lagged_theta_hat, &lagged_dither], scalars, out);
+    }
+
+    /// Event indicator `k`, with the outputs up to date.
+    pub fn indicator(&self, k: usize, y: f64) -> f64 {
+        let integrator = &self.integrator;
+        if k < self.n {
+            let (below, above) = integrator.room(k);
+            let room = (below.min(above) / integrator.amplitude[k]).min(1e3);
+            if integrator.side[k] == 0.0 { room } else { HYSTERESIS - room }
+        } else if self.held {
+            1.0
+        } else if k == self.n {
+            let excess = integrator.demand(self.n, &self.estimator.now.gradient) - 1.0;
+            HYSTERESIS + if integrator.limited { excess } else { -excess }
+        } else if self.blind == is_usable(y) {
+            -1.0
+        } else {
+            1.0 - self.surprise(y).min(2.0)
+        }
+    }
+
+    /// The residual over the threshold for a jump.
+    fn surprise(&self, y: f64) -> f64 {
+        if self.blind || self.estimator.kind == Kind::Raw {
+            return 0.0;
+        }
+        let residual =
+            self.estimator.residual(self.n, y, &self.path.seen, &self.integrator.theta_hat);
+        (residual.abs() / self.estimator.jump_threshold()).min(f64::MAX)
+    }
+
+    /// Updates the discrete states at an event. It may move θ̂ onto a bound and raise the power.
+    pub fn handle_event(&mut self, time: f64, y: f64, hold: bool) {
+        let n = self.n;
+        if hold != self.held {
+            self.dither.advance(n, time - self.epoch, self.held);
+            self.epoch = time;
+        }
+        let seeking = self.admit(y, hold);
+        for i in 0..n {
+            self.integrator.settle(i, 0.5 * HYSTERESIS * self.integrator.amplitude[i]);
+        }
+        self.integrator.limited = self.integrator.demand(n, &self.estimator.now.gradient) > 1.0;
+        self.evaluate(time);
+        if seeking && self.surprise(y) > 0.9 {
+            self.estimator.jump(n, y, &self.path.seen, &self.integrator.theta_hat);
+        }
+    }
+
+    /// Takes note of an accepted step `h` of the importer's integrator, and returns whether an event
+    /// is due that no indicator has announced by crossing zero.
+    pub fn complete_step(&mut self, h: f64, y: f64, hold: bool) -> bool {
+        let Self { n, estimator, integrator, watch, .. } = self;
+        if !self.held && !self.blind && is_usable(y) {
+            if estimator.kind != Kind::Raw {
+                watch.check_sign(*n, h, integrator, estimator);
+            } else if integrator
+                .demand(*n, &std::array::from_fn(|i| estimator.demodulated(i, y, &self.path.seen)))
+                > 1.0
+            {
+                watch.raise(Alarm::ClippedCarrier);
+            }
+        }
+        hold != self.held || (0..event_indicators(self.n)).any(|k| self.indicator(k, y) <= 0.0)
+    }
+}

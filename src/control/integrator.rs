@@ -1,0 +1,218 @@
+//! dθ̂/dt = sat(K Ĝ), kept within bounds.
+//!
+//! Clipping an input at its bound is not enough with a full gain: the others would settle where
+//! their rows of K Ĝ vanish, which is not where their gradients do. So a bound pushes back with a
+//! multiplier λ, and the rate is K (Ĝ + λ). That is zero only at the constrained optimum.
+
+use super::{Archive, MAX_INPUTS, Settings, Values, ZEROS, dot, rows, start_within, values};
+use crate::design::is_positive_definite;
+
+/// Pivots in one step. The search goes on in the next if it needs more, which is rare.
+const MAX_PIVOTS: usize = 2 * MAX_INPUTS;
+
+#[derive(Clone)]
+pub struct Integrator {
+    gain: Vec<Values>,
+    limits: Values,
+    lower: Values,
+    upper: Values,
+    pub amplitude: Values,
+    pub theta_hat: Values,
+    pub rate: Values,
+    /// 1 at the upper bound, −1 at the lower, 0 between.
+    pub side: Values,
+    pub limited: bool,
+    /// The gain while a bound pushes. It is definite, so that the cost falls and λ is unique.
+    bound_gain: Vec<Values>,
+    /// Which bounds push, a bit each, and `bound_gain` with those rows solved for Ĝ + λ.
+    pushing: usize,
+    tableau: Vec<Values>,
+}
+
+impl Integrator {
+    pub fn new(settings: &Settings) -> Self {
+        let Settings { gain, hessian, start, lower, upper, amplitude, .. } = settings;
+        let descends = is_positive_definite(&(gain * -hessian[0].signum()));
+        // Otherwise Newton's gain, as fast as K is on average.
+        let speed = (hessian * gain).trace().abs() / start.len() as f64;
+        let newton = || {
+            (hessian * hessian[0].signum())
+                .cholesky()
+                .map(|h| h.inverse() * -speed.copysign(hessian[0]))
+        };
+        let bound_gain = if descends { None } else { newton() };
+        let bound_gain = rows(bound_gain.as_ref().unwrap_or(gain));
+        let mut integrator = Self {
+            gain: rows(gain),
+            limits: values(&settings.limits),
+            lower: values(lower),
+            upper: values(upper),
+            amplitude: values(amplitude),
+            theta_hat: ZEROS,
+            rate: ZEROS,
+            side: ZEROS,
+            limited: false,
+            tableau: bound_gain.clone(),
+            bound_gain,
+            pushing: 0,
+        };
+        for (i, &start) in start.iter().enumerate() {
+            integrator.theta_hat[i] = integrator.within_margins(i, start);
+        }
+        integrator
+    }
+
+    #[inline(always)]
+    pub fn within_bounds(&self, i: usize, theta: f64) -> f64 {
+        if theta < self.lower[i] {
+            self.lower[i]
+        } else if theta > self.upper[i] {
+            self.upper[i]
+        } else {
+            theta
+        }
+    }
+
+    /// θ̂ keeps an amplitude away from the bounds, which leaves the dither whole.
+    #[inline(always)]
+    pub fn within_margins(&self, i: usize, theta_hat: f64) -> f64 {
+        start_within(theta_hat, self.lower[i], self.upper[i], self.amplitude[i])
+    }
+
+    /// How far θ̂ is from its lower and its upper margin; negative beyond it.
+    #[inline(always)]
+    pub fn room(&self, i: usize) -> (f64, f64) {
+        let (theta_hat, margin) = (self.theta_hat[i], self.amplitude[i]);
+        (theta_hat - (self.lower[i] + margin), (self.upper[i] - margin) - theta_hat)
+    }
+
+    /// Puts θ̂ on a margin that it has reached or is within `tolerance` of, and notes the side.
+    #[inline(always)]
+    pub fn settle(&mut self, i: usize, tolerance: f64) {
+        let (below, above) = self.room(i);
+        self.side[i] = 0.0;
+        if below.min(above) <= tolerance {
+            self.side[i] = if below < above { -1.0 } else { 1.0 };
+            self.theta_hat[i] = self.within_margins(i, self.side[i] * f64::INFINITY);
+        }
+    }
+
+    #[inline(always)]
+    pub fn is_at_bound(&self, n: usize) -> bool {
+        self.side[..n].iter().any(|&side| side != 0.0)
+    }
+
+    pub fn stop(&mut self) {
+        (self.rate, self.limited) = (ZEROS, false);
+    }
+
+    /// Sets the rate for a gradient, and returns whether a limit cut it.
+    #[inline(always)]
+    pub fn steer(&mut self, n: usize, gradient: &Values) -> bool {
+        for (i, row) in self.gain[..n].iter().enumerate() {
+            self.rate[i] = dot(n, row, gradient);
+        }
+        if self.is_at_bound(n) {
+            self.steer_along_bounds(n, gradient);
+        }
+        let mut limited = false;
+        for i in 0..n {
+            if self.rate[i].abs() >= self.limits[i] {
+                (self.rate[i], limited) = (self.limits[i].copysign(self.rate[i]), true);
+            }
+        }
+        limited
+    }
+
+    /// The greatest share of its limit that K Ĝ asks of an input.
+    pub fn demand(&self, n: usize, gradient: &Values) -> f64 {
+        let shares = self
+            .gain
+            .iter()
+            .zip(&self.limits)
+            .map(|(row, limit)| dot(n, row, gradient).abs() / limit);
+        shares.fold(0.0, f64::max)
+    }
+
+    /// Finds which bounds push by Murty's least-index rule, starting from those that did before.
+    #[cold]
+    fn steer_along_bounds(&mut self, n: usize, gradient: &Values) {
+        if (0..n).any(|i| self.side[i] * self.rate[i] > 0.0) {
+            let touching: usize = (0..n).map(|i| usize::from(self.side[i] != 0.0) << i).sum();
+            self.set_pushing(n, self.pushing & touching);
+            for _ in 0..MAX_PIVOTS {
+                let Some(wrong) = self.try_pushing(n, gradient) else { break };
+                self.set_pushing(n, self.pushing ^ (1 << wrong));
+            }
+        }
+        // Slowing all inputs alike keeps the direction, and with it the descent.
+        let excess = (0..n).map(|i| self.rate[i].abs() / self.limits[i]).fold(1.0, f64::max);
+        for i in 0..n {
+            let outward = self.side[i] * self.rate[i] > 0.0;
+            self.rate[i] = if outward { 0.0 } else { self.rate[i] / excess };
+        }
+    }
+
+    /// Sets the rate for the present set of pushing bounds, and returns the first bound that should
+    /// push and does not, or that pulls.
+    fn try_pushing(&mut self, n: usize, gradient: &Values) -> Option<usize> {
+        let pushes = |i: usize| self.pushing >> i & 1 == 1;
+        let free: Values = std::array::from_fn(|i| if pushes(i) { 0.0 } else { gradient[i] });
+        let mut wrong = None;
+        for i in (0..n).rev() {
+            let solved = dot(n, &self.tableau[i], &free);
+            self.rate[i] = if pushes(i) { 0.0 } else { solved };
+            let outward =
+                if pushes(i) { self.bound_gain[i][i] * (solved - gradient[i]) } else { solved };
+            if self.side[i] * outward > 0.0 {
+                wrong = Some(i);
+            }
+        }
+        wrong
+    }
+
+    /// Rebuilds the tableau from the gain each time, so that no rounding accumulates in it.
+    fn set_pushing(&mut self, n: usize, pushing: usize) {
+        if pushing == self.pushing {
+            return;
+        }
+        self.pushing = pushing;
+        self.tableau.copy_from_slice(&self.bound_gain);
+        for k in (0..n).filter(|k| pushing >> k & 1 == 1) {
+            // Row k's input is known to be zero, so its column is never needed again.
+            let solved = self.tableau[k].map(|entry| -entry / self.tableau[k][k]);
+            for row in &mut self.tableau {
+                let weight = row[k];
+                row[..n]
+                    .iter_mut()
+                    .zip(solved)
+                    .for_each(|(entry, solved)| *entry += weight * solved);
+            }
+            self.tableau[k] = solved;
+            self.tableau.iter_mut().for_each(|row| row[k] = 0.0);
+        }
+    }
+
+    /// Follows the rate for a time `h`, and cuts the rate to what the bounds left of it.
+    #[inline(always)]
+    pub fn advance(&mut self, n: usize, h: f64) {
+        for i in 0..n {
+            let before = self.theta_hat[i];
+            self.theta_hat[i] += h * self.rate[i];
+            self.settle(i, 0.0);
+            if self.side[i] != 0.0 {
+                self.rate[i] = (self.theta_hat[i] - before) / h;
+            }
+        }
+    }
+
+    pub fn archive(&mut self, n: usize, archive: &mut Archive) {
+        for values in [&mut self.theta_hat, &mut self.rate, &mut self.side] {
+            archive.reals(&mut values[..n]);
+        }
+        archive.flag(&mut self.limited);
+        let mut pushing = self.pushing;
+        archive.count(&mut pushing, (1 << n) - 1);
+        self.set_pushing(n, pushing);
+    }
+}

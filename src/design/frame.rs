@@ -1,0 +1,218 @@
+//! The coordinates in which the LMIs are solved: free of units, and with a region near the unit ball.
+//!
+//! With D = diag(ū), time ηt and G = σ H̄ D T x / η, the loop becomes dx/dt = Bᵢ v, where the
+//! input is u = D T v and Bᵢ = (σ H̄ D T)⁻¹ Hᵢ D T. T shapes the region, and σ makes the least
+//! eigenvalue of any Bᵢ one.
+//!
+//! Saturation acts on the elements of u, not of v. So gains are written for w, a rescaling of each
+//! element of u, with v = C w and columns of unit length in C.
+
+use super::affine::{Affine, congruence};
+use super::linalg::{
+    Matrix, Vector, cholesky, eigenvalue_range, eigenvalues, he, identity, invert_lower, log_det,
+};
+use super::lmi::Program;
+use super::{Certificate, Problem};
+
+#[derive(Clone)]
+pub struct Frame {
+    /// The Bᵢ, in the order of [`super::Polytope::vertices`].
+    pub B: Vec<Matrix>,
+    /// How many of them decide the decay rate; the rest are multiples of those by more than one.
+    pub slow: usize,
+    /// The greatest eigenvalue of any Bᵢ.
+    pub ratio: f64,
+    T: Matrix,
+    T_inverse: Matrix,
+    limits: Vector,
+    /// (σ H̄ D)⁻¹.
+    unshaped: Matrix,
+    /// log |det σ H̄ D|.
+    log_det_unshaped: f64,
+}
+
+/// A gain and certificate in a frame, for w = K x and a decay rate of one: P = W⁻¹, U = V⁻¹.
+pub struct Scaled {
+    pub frame: Frame,
+    pub K: Matrix,
+    pub L: Matrix,
+    pub W: Matrix,
+    pub V: Vector,
+}
+
+impl Frame {
+    /// `None` if the numbers overflow.
+    pub fn new(problem: &Problem) -> Option<Self> {
+        let (n, sign) = (problem.limits.len(), problem.polytope.sign());
+        let D = Matrix::from_diagonal(problem.limits);
+        let mean = &D * problem.polytope.mean() * &D * sign;
+        let R = cholesky(&mean)?;
+        let R_inverse = invert_lower(&R)?;
+        // With T = R⁻ᵀ each vertex is symmetric, and as well conditioned as it can be.
+        let symmetric = |H| &R_inverse * (&D * H * &D * sign) * R_inverse.transpose();
+        let E: Vec<Matrix> = problem.polytope.vertices().map(symmetric).collect();
+        let (least, greatest) = (E.iter().map(eigenvalue_range))
+            .fold((f64::INFINITY, 0.0_f64), |a, b| (a.0.min(b.0), a.1.max(b.1)));
+        let frame = Self {
+            B: E.iter().map(|E| E / least).collect(),
+            slow: problem.polytope.entered(),
+            ratio: greatest / least,
+            T: R_inverse.transpose(),
+            T_inverse: R.transpose(),
+            limits: problem.limits.clone(),
+            unshaped: R_inverse.tr_mul(&R_inverse) * &D * (sign / least),
+            log_det_unshaped: log_det(&mean)? + n as f64 * least.ln()
+                - problem.limits.map(f64::ln).sum(),
+        };
+        (least > 0.0).then(|| frame.first_guess(&R))?
+    }
+
+    /// A narrow polytope has a region like the box of rate limits, T Tᵀ = I. A wide one has it
+    /// nearer to the present T Tᵀ = (R Rᵀ)⁻¹. This takes the first of T Tᵀ = (I + R Rᵀ/γ)⁻¹, for
+    /// falling γ, in which the vertices are not much further from symmetric than they are large.
+    fn first_guess(&self, R: &Matrix) -> Option<Self> {
+        let n = R.nrows();
+        let mean = R * R.transpose();
+        let gammas = std::iter::successors(Some(4.0 * mean.trace()), |gamma| Some(gamma / 4.0));
+        let candidates = gammas.take(100).filter_map(|gamma| {
+            let outer = cholesky(&(identity(n) + &mean / gamma))?;
+            let inner = invert_lower(&outer)? * R;
+            let inverse = invert_lower(R)? * outer;
+            Some(self.transformed(&inner.transpose(), &inverse.transpose()))
+        });
+        let mild = |frame: &Self| {
+            (frame.B.iter().zip(&self.B)).all(|(B, E)| (B - B.transpose()).norm() <= E.norm())
+        };
+        let frame = candidates.into_iter().find(mild).unwrap_or_else(|| self.clone());
+        let longest = frame.T.row_iter().map(|row| row.norm()).fold(0.0, f64::max);
+        Some(frame.transformed(&(identity(n) / longest), &(identity(n) * longest)))
+    }
+
+    /// The frame whose x and v are S⁻¹ times this one's.
+    fn transformed(&self, S: &Matrix, S_inverse: &Matrix) -> Self {
+        Self {
+            B: self.B.iter().map(|B| S_inverse * B * S).collect(),
+            T: &self.T * S,
+            T_inverse: S_inverse * &self.T_inverse,
+            limits: self.limits.clone(),
+            unshaped: self.unshaped.clone(),
+            ..*self
+        }
+    }
+
+    /// The frame in which the ellipsoid of W is the unit ball, and the R⁻¹ that takes x there.
+    pub fn centred(&self, W: &Matrix) -> Option<(Self, Matrix)> {
+        let R = cholesky(W)?;
+        let R_inverse = invert_lower(&R)?;
+        Some((self.transformed(&R, &R_inverse), R_inverse))
+    }
+
+    /// Solves for a region, again in a frame centred on it as long as it comes out far from the unit
+    /// ball, where the solver's tolerances would blur it. `solve` returns a result, its W, and whether
+    /// the solver converged.
+    pub fn refine<R>(
+        mut self,
+        solve: impl Fn(&Self) -> Option<(R, Matrix, bool)>,
+    ) -> Option<(Self, R)> {
+        let mut last = None;
+        for _ in 0..6 {
+            let Some((result, W, converged)) = solve(&self) else { break };
+            let (least, greatest) = eigenvalue_range(&W);
+            if converged && least > 5e-3 && greatest < 2e2 {
+                return Some((self, result));
+            }
+            let floor = 1e-6 * greatest.max(1.0) - least.min(0.0);
+            let Some((next, _)) = self.centred(&(W + identity(self.n()) * floor)) else { break };
+            last = Some((std::mem::replace(&mut self, next), result));
+        }
+        last
+    }
+
+    pub fn n(&self) -> usize {
+        self.limits.len()
+    }
+
+    /// The rate limits of w.
+    pub fn w_limits(&self) -> Vector {
+        Vector::from_fn(self.n(), |l, _| self.T_inverse.column(l).norm())
+    }
+
+    /// C, with v = C w.
+    pub fn C(&self) -> Matrix {
+        &self.T_inverse * Matrix::from_diagonal(&self.w_limits().map(f64::recip))
+    }
+
+    /// C⁻¹.
+    pub fn C_inverse(&self) -> Matrix {
+        Matrix::from_diagonal(&self.w_limits()) * &self.T
+    }
+
+    /// The Bᵢ C, which stand where the paper has Hᵢ: dx/dt = Bᵢ C sat(w).
+    pub fn H(&self) -> Vec<Matrix> {
+        let C = self.C();
+        self.B.iter().map(|B| B * &C).collect()
+    }
+
+    /// The inclusion lemma: v = Z W⁻¹ x keeps within the rate limits on the ellipsoid of W.
+    /// Returns the X ≥ Z W⁻¹ Zᵀ that proves it.
+    pub fn require_inclusion(&self, lmi: &mut Program, W: &Affine, Z: &Affine) -> Affine {
+        let X = lmi.symmetric(self.n());
+        lmi.positive(&Affine::blocks(&[&[W], &[Z, &X]]));
+        for l in 0..self.n() {
+            lmi.positive(&(Affine::number(1.0) - congruence(&self.T.rows(l, 1).into(), &X)));
+        }
+        X
+    }
+
+    /// The least decay rate and greatest modulus among the poles of w = K x at the vertices.
+    /// Where the eigenvalues cannot be had, bounds on them stand in.
+    pub fn pole_range(&self, K: &Matrix) -> (f64, f64) {
+        let poles = self.H().into_iter().map(|H| H * K).flat_map(|A| match eigenvalues(&A) {
+            Some(poles) => poles.iter().map(|pole| (-pole.re, pole.re.hypot(pole.im))).collect(),
+            None => vec![(-eigenvalue_range(&he(&A)).1 / 2.0, A.norm())],
+        });
+        poles.fold((f64::INFINITY, 0.0), |a, b| (a.0.min(b.0), a.1.max(b.1)))
+    }
+
+    /// The matrix that takes G to x.
+    fn x_of_gradient(&self, eta: f64) -> Matrix {
+        &self.T_inverse * &self.unshaped * eta
+    }
+
+    /// A gain in the user's units, brought to this frame.
+    pub fn scale_gain(&self, K: &Matrix, eta: f64) -> Matrix {
+        let gradient_of_x = self.x_of_gradient(eta).try_inverse();
+        let w_of_u = Matrix::from_diagonal(&self.w_limits().component_div(&self.limits));
+        w_of_u * K * gradient_of_x.unwrap_or_else(|| K * f64::NAN)
+    }
+
+    /// log det W in the user's units.
+    pub fn log_det_unscaled(&self, W: &Matrix, eta: f64) -> Option<f64> {
+        let shaped = log_det(&(&self.T * W * self.T.transpose()))?;
+        Some(shaped + 2.0 * (self.log_det_unshaped - self.n() as f64 * eta.ln()))
+    }
+}
+
+impl Scaled {
+    /// The gain and certificate in the user's units, for the decay rate `eta`. The region is sized
+    /// so that K − L reaches the rate limits on it, less the `margin`.
+    pub fn unscale(&self, eta: f64, margin: f64) -> Option<(Matrix, Certificate)> {
+        let R = cholesky(&self.W)?;
+        let w_limits = self.frame.w_limits();
+        let peaks = (&self.K - &self.L) * &R;
+        let usage = peaks.row_iter().zip(&w_limits).map(|(row, limit)| row.norm() / limit);
+        let shrink = usage.fold(0.0, f64::max) * (1.0 + margin);
+
+        let x_of_gradient = self.frame.x_of_gradient(eta);
+        let u_of_w = self.frame.limits.component_div(&w_limits);
+        let gain = |K: &Matrix| Matrix::from_diagonal(&u_of_w) * K * &x_of_gradient;
+        let root = invert_lower(&R)? * &x_of_gradient * shrink;
+        let certificate = Certificate {
+            P: he(&root.tr_mul(&root)) / 2.0,
+            L: gain(&self.L),
+            U: self.V.zip_map(&u_of_w, |V, unit| eta * (shrink / unit).powi(2) / V),
+            decay_rate: eta,
+        };
+        Some((gain(&self.K), certificate))
+    }
+}

@@ -1,0 +1,64 @@
+//! Dense linear algebra that nalgebra leaves one step short of.
+
+use nalgebra::{Complex, DMatrix, DVector, Schur};
+
+pub type Matrix = DMatrix<f64>;
+pub type Vector = DVector<f64>;
+
+pub fn identity(n: usize) -> Matrix {
+    Matrix::identity(n, n)
+}
+
+/// A + Aᵀ.
+pub fn he(A: &Matrix) -> Matrix {
+    A + A.transpose()
+}
+
+/// The lower triangular R with A = R Rᵀ, if A is positive definite.
+pub fn cholesky(A: &Matrix) -> Option<Matrix> {
+    Some(A.clone().cholesky()?.unpack()).filter(is_finite)
+}
+
+/// The inverse of a lower triangular matrix.
+pub fn invert_lower(R: &Matrix) -> Option<Matrix> {
+    R.solve_lower_triangular(&identity(R.nrows())).filter(is_finite)
+}
+
+pub fn is_finite(A: &Matrix) -> bool {
+    A.iter().all(|x| x.is_finite())
+}
+
+/// Whether xᵀAx > 0 for all x ≠ 0, by more than rounding and whatever the units.
+pub fn is_positive_definite(A: &Matrix) -> bool {
+    let mut shifted = A / 2.0 + A.transpose() / 2.0;
+    shifted.set_diagonal(&(A.diagonal() * (1.0 - 1e-13)));
+    cholesky(&shifted).is_some()
+}
+
+pub fn log_det(A: &Matrix) -> Option<f64> {
+    Some(cholesky(A)?.diagonal().iter().map(|x| 2.0 * x.ln()).sum())
+}
+
+/// The least and greatest eigenvalue of a symmetric matrix; unbounded if it is not finite.
+pub fn eigenvalue_range(A: &Matrix) -> (f64, f64) {
+    if !is_finite(A) {
+        return (f64::NEG_INFINITY, f64::INFINITY);
+    }
+    let values = A.symmetric_eigenvalues();
+    (values.min(), values.max())
+}
+
+/// The eigenvalues of any square matrix, unless the iteration fails.
+pub fn eigenvalues(A: &Matrix) -> Option<Vec<Complex<f64>>> {
+    // A good gain makes A nearly a multiple of I, on which the QR iteration stalls unless the
+    // multiple is taken out first.
+    let mean = A.trace() / A.nrows() as f64;
+    let rest = A - identity(A.nrows()) * mean;
+    if rest.norm() <= 1e-12 * mean.abs() {
+        return Some(vec![mean.into(); A.nrows()]);
+    }
+    let schur = |tolerance| Schur::try_new(rest.clone(), tolerance, 100 * A.nrows());
+    let schur = [1e-15, 1e-11, 1e-7].into_iter().find_map(schur)?;
+    let values: Vec<_> = schur.complex_eigenvalues().iter().map(|value| value + mean).collect();
+    values.iter().all(|value| value.is_finite()).then_some(values)
+}

@@ -1,0 +1,88 @@
+//! The second step of the direct design: keep the region, and let the gain saturate to gain speed.
+//!
+//! The aim is Newton's gain −p H̄⁻¹, which puts every pole as far out as the budget allows. The gain
+//! taken is the certifiable one nearest to it, which is unique.
+
+use super::affine::Affine;
+use super::analysis::{decay_rate, require_decay, small_multiplier};
+use super::frame::Scaled;
+use super::linalg::{Matrix, Vector, identity};
+use super::lmi::Program;
+use super::region::Region;
+
+/// The share of the region's radius that may go for speed. At the very largest region the vertices
+/// of a general polytope leave no slack, and no gain is faster than η.
+pub const REGION_FOR_SPEED: f64 = 0.01;
+
+const TOLERANCE: f64 = 1e-5;
+
+/// K = (1 + boost) F + L, with the multiplier V.
+struct Saturating {
+    boost: f64,
+    L: Matrix,
+    V: Vector,
+}
+
+/// The fastest gain for the region with no pole beyond `cap`, or F's own poles if those are beyond.
+pub fn fastest(region: &Region, cap: f64, margin: f64) -> Scaled {
+    let Region { frame, F } = region;
+    let (n, H) = (frame.n(), frame.H());
+
+    // Scaling L and V together keeps the LMI feasible. Adding F to K adds one to the decay rate,
+    // which makes up exactly for what is missing.
+    let finish = |found: &Saturating, share: f64| {
+        let V =
+            &found.V * share + small_multiplier(&H, margin.max((1.0 - share) * found.boost / 2.0));
+        let L = &found.L * share;
+        let K = F * (1.0 + found.boost) + &L;
+        let missing = 1.0 + margin - decay_rate(&H, &K, &L, &V);
+        Scaled { frame: frame.clone(), K: K + F * missing.max(0.0), L, W: identity(n), V }
+    };
+    let unsaturated =
+        Saturating { boost: REGION_FOR_SPEED / 10.0, L: Matrix::zeros(n, n), V: Vector::zeros(n) };
+    let plain = finish(&unsaturated, 0.0);
+    let fits = |scaled: &Scaled| frame.pole_range(&scaled.K).1 <= cap;
+    if !fits(&plain) || cap <= 1.05 * frame.ratio {
+        return plain;
+    }
+    let Some(found) = nearest(region, &H, cap / frame.ratio, margin) else { return plain };
+
+    let (mut low, mut high, mut best) = (0.0, 1.0, plain);
+    for round in 0..12 {
+        let share = if round == 0 { 1.0 } else { (low + high) / 2.0 };
+        let scaled = finish(&found, share);
+        let kept = (&scaled.K - &scaled.L).norm()
+            <= (1.0 + 1.5 * REGION_FOR_SPEED + 3.0 * margin) * F.norm();
+        if kept && fits(&scaled) {
+            (low, best) = (share, scaled);
+        } else {
+            high = share;
+        }
+        if low == high {
+            break;
+        }
+    }
+    best
+}
+
+/// The certifiable gain nearest to v = −p x.
+fn nearest(region: &Region, H: &[Matrix], p: f64, margin: f64) -> Option<Saturating> {
+    let Region { frame, F } = region;
+    let n = frame.n();
+    let mut lmi = Program::default();
+    let (boost, L, V, distance) = (lmi.scalar(), lmi.full(n), lmi.diagonal(n), lmi.scalar());
+    let K = (Affine::number(1.0) + &boost).times(F) + &L;
+    let W = Affine::constant(&identity(n));
+    require_decay(&mut lmi, H, 1.0, &W, &K, &L, &V);
+    lmi.positive(&boost);
+    lmi.positive(&(Affine::number(REGION_FOR_SPEED) - &boost));
+    // The aim falls a little short, to leave room for the repair.
+    let aim = p * (1.0 - 10.0 * margin.min(1e-2));
+    lmi.norm_at_most(&[&(&(frame.C() / aim) * &K + &W)], &distance);
+    let solution = lmi.maximise(&-&(distance + 0.5 * &boost), TOLERANCE)?;
+    Some(Saturating {
+        boost: solution.value(&boost)[0].max(0.0),
+        L: solution.value(&L),
+        V: solution.value(&V).diagonal().map(|V| V.max(0.0)),
+    })
+}

@@ -1,0 +1,249 @@
+//! One controller block: its inputs, its parameters, and once those are judged, the running law.
+
+use super::messages::AlarmText;
+use super::parameters::Parameters;
+use super::scalar::Scalar;
+use super::tuning::{self, Remarks, Tuning};
+use super::variables::{Id, Role};
+use crate::control::{self, Controller, MAX_INPUTS};
+
+/// Who advances the law.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Clock {
+    /// The block itself, a step at a time.
+    Sampled,
+    /// The importer's integrator.
+    Continuous,
+}
+
+#[derive(Clone)]
+pub struct Block {
+    pub(super) clock: Clock,
+    pub(super) parameters: Parameters,
+    pub(super) y: f64,
+    pub(super) hold: bool,
+    pub time: f64,
+    /// The length of the last step, and in continuous time when it ended.
+    pub(super) last_step: f64,
+    pub(super) last_time: f64,
+    /// What the present parameters lead to. It is worked out when something first needs it, for
+    /// importers read between writes, when half a matrix may be set.
+    pub(super) draft: Option<Result<(Tuning, Remarks), String>>,
+    /// From the end of initialization on.
+    pub(super) running: Option<Running>,
+}
+
+#[derive(Clone)]
+pub struct Running {
+    pub tuning: Tuning,
+    pub controller: Controller,
+}
+
+impl Block {
+    pub fn new(clock: Clock, parameters: Parameters) -> Self {
+        let (draft, running) = (None, None);
+        Self {
+            clock,
+            parameters,
+            y: 0.0,
+            hold: false,
+            time: 0.0,
+            last_step: 0.0,
+            last_time: 0.0,
+            draft,
+            running,
+        }
+    }
+
+    pub fn clock(&self) -> Clock {
+        self.clock
+    }
+
+    pub fn n(&self) -> usize {
+        self.parameters.n()
+    }
+
+    pub fn is_running(&self) -> bool {
+        self.running.is_some()
+    }
+
+    #[inline]
+    pub fn resolve(&self, reference: u32) -> Option<Scalar> {
+        self.parameters.size.resolve(reference)
+    }
+
+    /// Sets an input, a state or a parameter. Returns false, and changes nothing, for a new value of a
+    /// parameter once the block runs.
+    #[inline]
+    pub fn set(&mut self, scalar: Scalar, value: f64) -> bool {
+        match scalar.variable.id {
+            Id::Y => self.y = value,
+            Id::Hold => self.hold = value != 0.0,
+            Id::X => self.set_state(scalar.row, value),
+            _ => return self.set_parameter(scalar, value),
+        }
+        true
+    }
+
+    fn set_state(&mut self, k: usize, value: f64) {
+        self.inspect(|controller, _| {
+            let mut x = [0.0; control::states(MAX_INPUTS)];
+            controller.get_states(&mut x);
+            x[k] = value;
+            controller.set_states(&x);
+        });
+    }
+
+    fn set_parameter(&mut self, scalar: Scalar, value: f64) -> bool {
+        let Some(slot) = self.parameters.get_mut(scalar) else { return false };
+        if *slot != value && self.running.is_none() {
+            (*slot, self.draft) = (value, None);
+            return true;
+        }
+        *slot == value
+    }
+
+    /// The value of any variable. It never fails: what cannot be calculated yet is zero.
+    #[inline]
+    pub fn get(&mut self, scalar: Scalar) -> f64 {
+        match (&self.running, scalar.variable.id, self.clock) {
+            (Some(running), Id::Theta, Clock::Sampled) => running.controller.theta(scalar.row),
+            _ => self.get_other(scalar),
+        }
+    }
+
+    fn get_other(&mut self, scalar: Scalar) -> f64 {
+        let i = scalar.row;
+        match (scalar.variable.role, scalar.variable.id) {
+            (Role::Input, Id::Y) => self.y,
+            (Role::Input, _) => self.hold.into(),
+            (Role::Parameter, _) => self.parameters.get(scalar),
+            (Role::Calculated, _) => match &self.running {
+                Some(running) => running.tuning.get(scalar),
+                None => self.draft().as_ref().map_or(0.0, |(tuning, _)| tuning.get(scalar)),
+            },
+            (Role::Output, id) => self.output(id, i),
+            (role, _) => {
+                let mut x = [0.0; control::states(MAX_INPUTS)];
+                self.inspect(|controller, y| match role {
+                    Role::State => controller.get_states(&mut x),
+                    _ => controller.get_derivatives(y, &mut x),
+                });
+                x[i]
+            }
+        }
+    }
+
+    fn output(&mut self, id: Id, i: usize) -> f64 {
+        let Some(Running { tuning, controller }) = self.current() else {
+            if !matches!(id, Id::Theta | Id::ThetaHat) {
+                return 0.0;
+            }
+            let [lower, upper] = tuning::bounds(&self.parameters);
+            let [start, amplitude] =
+                [Id::Theta0, Id::Amplitude].map(|id| self.parameters.get(id.at(i)));
+            return control::start_within(start, lower[i], upper[i], amplitude);
+        };
+        match id {
+            Id::Theta => controller.theta(i),
+            Id::ThetaHat => controller.theta_hat(i),
+            Id::Gradient => controller.gradient()[i],
+            Id::Rate => controller.rate(i),
+            Id::Lyapunov => tuning.lyapunov(controller.gradient()),
+            _ => (controller.status() as i32).into(),
+        }
+    }
+
+    /// The running law, with its outputs up to date.
+    fn current(&mut self) -> Option<&mut Running> {
+        let running = self.running.as_mut()?;
+        if self.clock == Clock::Continuous {
+            running.controller.evaluate(self.time);
+        }
+        Some(running)
+    }
+
+    /// Calls `f` with the controller and the cost. During initialization that is the controller as
+    /// it would start, and there is no call if it could not.
+    pub fn inspect(&mut self, f: impl FnOnce(&mut Controller, f64)) {
+        let cost = self.cost();
+        match self.current() {
+            Some(running) => f(&mut running.controller, cost),
+            None => drop(self.prepare().map(|(mut running, _)| f(&mut running.controller, cost))),
+        }
+    }
+
+    fn draft(&mut self) -> &Result<(Tuning, Remarks), String> {
+        self.draft.get_or_insert_with(|| tuning::tune(&self.parameters))
+    }
+
+    fn prepare(&mut self) -> Result<(Running, Remarks), String> {
+        let (tuning, remarks) = self.draft().clone()?;
+        let controller = Controller::new(&tuning.settings(&self.parameters)?, self.time);
+        Ok((Running { tuning, controller }, remarks))
+    }
+
+    /// Ends initialization, or says what is wrong with the parameters.
+    pub fn start(&mut self) -> Result<Remarks, String> {
+        let (mut running, remarks) = self.prepare()?;
+        if self.clock == Clock::Sampled {
+            self.last_step = self.parameters.number(Id::StepSize);
+            running.controller.expect_step(self.last_step);
+        }
+        (self.running, self.draft, self.last_time) = (Some(running), None, self.time);
+        Ok(remarks)
+    }
+
+    /// What is sought on: y, or its squared distance from the target.
+    #[inline]
+    fn cost(&self) -> f64 {
+        match self.parameters.number(Id::UseTarget) {
+            0.0 => self.y,
+            _ => (self.y - self.parameters.number(Id::Target)).powi(2),
+        }
+    }
+
+    /// A step of the sampled law, from `time` by `h` > 0.
+    #[inline]
+    pub fn step(&mut self, time: f64, h: f64) {
+        let cost = self.cost();
+        if let Some(running) = &mut self.running {
+            running.controller.step(h, cost, self.hold);
+        }
+        (self.time, self.last_step) = (time + h, h);
+    }
+
+    /// An event of the continuous law. Returns whether it changed a continuous state.
+    pub fn handle_event(&mut self) -> bool {
+        let (time, hold) = (self.time, self.hold);
+        let [mut before, mut after] = [[0.0; control::states(MAX_INPUTS)]; 2];
+        self.inspect(|controller, y| {
+            controller.get_states(&mut before);
+            controller.handle_event(time, y, hold);
+            controller.get_states(&mut after);
+        });
+        before != after
+    }
+
+    /// An accepted step of the continuous law. Returns whether an event is due.
+    pub fn complete_step(&mut self) -> bool {
+        let (h, hold, mut due) = (self.time - self.last_time, self.hold, false);
+        self.last_time = self.time;
+        self.inspect(|controller, y| due = controller.complete_step(h, y, hold));
+        due
+    }
+
+    /// The next alarm that has not been reported.
+    #[inline]
+    pub fn take_alarm(&mut self) -> Option<AlarmText> {
+        let Running { tuning, controller } = self.running.as_mut()?;
+        let alarm = controller.take_alarm()?;
+        Some(AlarmText {
+            alarm,
+            time: self.time,
+            y: self.y,
+            step: self.last_step,
+            omega: tuning.omega.max(),
+        })
+    }
+}

@@ -1,0 +1,233 @@
+//! What the block tells its user about a design and a run. Each warning has its remedy.
+
+use std::f64::consts::FRAC_PI_4;
+use std::fmt;
+
+use super::pace::{Pace, given};
+use super::parameters::Parameters;
+use super::variables::Id;
+use crate::control::{Alarm, frequencies};
+use crate::design::{Design, Vector};
+
+/// A number to four significant digits. Writing it does not allocate.
+#[derive(Clone, Copy)]
+pub struct Brief(pub f64);
+
+impl fmt::Display for Brief {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let x = self.0;
+        if x == 0.0 || !x.is_finite() {
+            write!(f, "{x}")
+        } else if (1e-3..1e6).contains(&x.abs()) {
+            let scale = 10f64.powi((3.0 - x.abs().log10().floor()).max(0.0) as i32);
+            write!(f, "{}", (x * scale).round() / scale)
+        } else {
+            write!(f, "{x:.3e}")
+        }
+    }
+}
+
+impl Brief {
+    /// Prints as no more than `x`, for advice that must hold when it is typed in.
+    fn below(x: f64) -> Self {
+        Self(x * 0.999)
+    }
+}
+
+fn list<'a>(numbers: impl IntoIterator<Item = &'a f64>) -> String {
+    numbers.into_iter().map(|&x| Brief(x).to_string()).collect::<Vec<_>>().join(", ")
+}
+
+/// The design in brief, a line for each thing. Each is logged as a message of its own.
+pub fn summary(design: &Design, reach: &Vector, omega: &Vector) -> Vec<String> {
+    let rows =
+        design.K.row_iter().zip(1..).map(|(row, i)| format!("K[{i},:] = [{}]", list(row.iter())));
+    let mut lines: Vec<String> = rows.collect();
+    let (slowest, fastest) = (Brief(design.slowest_pole), Brief(design.fastest_pole));
+    lines.push(format!(
+        "Poles over the vertices: slowest decay {slowest} 1/s, largest modulus {fastest} rad/s."
+    ));
+    lines.extend(
+        design
+            .objective
+            .map(|objective| format!("The theorem's objective: log det W = {objective:.4}.")),
+    );
+    lines.extend(design.certificate.as_ref().map(|proof| {
+        let (rate, size, reach) = (Brief(proof.decay_rate), Brief(proof.log_volume()), list(reach));
+        format!("Proven decay rate {rate} 1/s, logVolume {size}. Each input alone may start this far from the optimum: {reach}.")
+    }));
+    lines.push(format!("Dither frequencies: {} rad/s.", list(omega)));
+    lines
+}
+
+pub fn warnings(
+    parameters: &Parameters,
+    design: &Design,
+    pace: &Pace,
+    omega: &Vector,
+) -> Vec<String> {
+    let mut warnings: Vec<String> =
+        (0..parameters.n()).filter_map(|i| start_outside(parameters, i)).collect();
+    warnings.extend(resonances(omega));
+    let eta = parameters.number(Id::Eta);
+    let rate = design.certificate.as_ref().map_or(0.0, |proof| proof.decay_rate);
+    let manual = parameters.number(Id::Design) == 3.0;
+    let (asked, proven, pole) = (Brief(eta), Brief::below(rate), design.fastest_pole);
+    if manual && rate == 0.0 {
+        warnings.push(format!(
+            "manualK cannot be certified at eta = {asked} or at any other decay rate; its slowest pole decays at {} 1/s. \
+             It runs as given. Check its sign, which is opposite to the Hessians', or set design to 1.",
+            Brief(design.slowest_pole)
+        ));
+    } else if manual && rate < eta {
+        warnings.push(format!(
+            "manualK cannot be certified at eta = {asked}, but it can at a decay rate of {proven}. It runs as given. \
+             Set eta to {proven}, raise the gain, or set design to 1."
+        ));
+    } else if rate < eta {
+        warnings.push(format!(
+            "eta = {asked} needs a gain that would outrun the dither, so a slower gain runs and certified is false. \
+             Set eta to {proven}, which this gain is proven for, or {}.",
+            faster_dither(parameters, omega, pace.shortfall(pole * eta / rate))
+        ));
+    }
+    if manual && pole > pace.budget().limit {
+        let factor = pace.shortfall(pole);
+        warnings.push(format!(
+            "manualK has a pole at {} rad/s, which outruns the dither. Divide it by {}, or {}.",
+            Brief(pole),
+            Brief(factor),
+            faster_dither(parameters, omega, factor)
+        ));
+    }
+    warnings
+}
+
+/// What would let the estimator be `factor` times faster.
+fn faster_dither(parameters: &Parameters, omega: &Vector, factor: f64) -> String {
+    let bandwidth = frequencies::bandwidth(omega.as_slice());
+    let needed = factor * bandwidth.min(given(parameters, Id::LowPass).unwrap_or(bandwidth));
+    let mut remedies = Vec::new();
+    if given(parameters, Id::LowPass).is_some_and(|low_pass| low_pass < needed) {
+        remedies.push(format!("set lowPass to {} or to 0", Brief(needed)));
+    }
+    if bandwidth < needed {
+        let faster = Vector::from_vec(frequencies::pattern(omega.len())) * needed;
+        let holding = [Id::StepSize, Id::PlantTimeConstant, Id::LimitIncludesDither];
+        let holding: Vec<_> = holding
+            .iter()
+            .filter(|&&id| parameters.number(id) > 0.0)
+            .map(|id| id.variable().name)
+            .collect();
+        remedies.push(if parameters.vector(Id::Omega).max() > 0.0 {
+            format!("set omega to {} or to 0", list(&faster))
+        } else {
+            format!(
+                "allow for omega = {} (it is held back by {})",
+                list(&faster),
+                holding.join(" or ")
+            )
+        });
+    }
+    remedies.join(" and ")
+}
+
+fn start_outside(parameters: &Parameters, i: usize) -> Option<String> {
+    let [start, lower, upper] = [Id::Theta0, Id::ThetaMin, Id::ThetaMax].map(|id| id.at(i));
+    let value = parameters.get(start);
+    let bound = [(lower, -1.0), (upper, 1.0)]
+        .into_iter()
+        .find(|&(bound, side)| side * (value - parameters.get(bound)) > 0.0)?
+        .0;
+    Some(format!(
+        "{start} is {}, beyond {bound} = {}, so thetaHat starts at that bound. Set {start} between the bounds.",
+        Brief(value),
+        Brief(parameters.get(bound))
+    ))
+}
+
+fn resonances(omega: &Vector) -> Option<String> {
+    let near = 0.1 * frequencies::bandwidth(omega.as_slice());
+    let mut found = frequencies::resonances(omega.as_slice(), near);
+    let named: Vec<String> =
+        found.by_ref().take(6).map(|resonance| resonance.to_string()).collect();
+    let more = match found.count() {
+        0 => String::new(),
+        count => format!(" and {count} more"),
+    };
+    (!named.is_empty()).then(|| {
+        format!(
+            "The dither frequencies resonate, which biases the gradient: {}{more}. Move one of each, or set omega to 0 to have them chosen.",
+            named.join(", ")
+        )
+    })
+}
+
+pub fn unsolved(parameters: &Parameters) -> String {
+    let remedy = match parameters.number(Id::Design) {
+        2.0 => format!(
+            "The paper's theorem may have no solution at epsilon = {}: lower it, or set design to 1.",
+            Brief(parameters.number(Id::Epsilon))
+        ),
+        _ => {
+            "The vertices are too near singular, or the numbers too extreme, for double precision. \
+              Narrow the polytope, or drop an input that barely changes the cost."
+                .into()
+        }
+    };
+    format!(
+        "No gain could be certified for H1 to H{}, uMax and eta. {remedy}",
+        parameters.number(Id::NVertices)
+    )
+}
+
+pub fn dither_too_fast(parameters: &Parameters, i: usize, omega: f64) -> String {
+    let (limit, amplitude) = (Id::UMax.at(i), Id::Amplitude.at(i));
+    format!(
+        "{limit} is {}, but the dither alone moves at {amplitude} * {} = {} and limitIncludesDither is set. \
+         Set {amplitude} to {}, or set omega to 0 to have it chosen.",
+        Brief(parameters.get(limit)),
+        Id::Omega.at(i),
+        Brief(parameters.get(amplitude) * omega),
+        Brief(0.5 * parameters.get(limit) / omega)
+    )
+}
+
+/// The text of an alarm. Writing it does not allocate.
+pub struct AlarmText {
+    pub alarm: Alarm,
+    pub time: f64,
+    pub y: f64,
+    pub step: f64,
+    pub omega: f64,
+}
+
+impl fmt::Display for AlarmText {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let [time, y, step, omega] = [self.time, self.y, self.step, self.omega].map(Brief);
+        match self.alarm {
+            Alarm::Blind => write!(
+                f,
+                "y is {y} at t = {time}. The estimate is frozen, with status 4, whenever y is not a usable number. \
+                 Check the plant or the sensor."
+            ),
+            Alarm::CoarseStep => write!(
+                f,
+                "A step of {step} s is too coarse for the dither at {omega} rad/s. Use a step of at most {} s, \
+                 or set stepSize to the step and omega to 0.",
+                Brief(FRAC_PI_4 / self.omega)
+            ),
+            Alarm::WrongSign => write!(
+                f,
+                "The plant answers with the wrong sign at t = {time}: y bends against the Hessians. Make them positive \
+                 definite for a minimum and negative for a maximum. If they are right, the plant lags too much or \
+                 theta0 is far from the optimum: set plantTimeConstant and loopDelay, or lower omega or eta."
+            ),
+            Alarm::ClippedCarrier => write!(
+                f,
+                "The rate limit is clipping the raw estimator's carrier at t = {time}, so thetaHat will stall. \
+                 Set estimator to 1 (observer) or 2 (filters)."
+            ),
+        }
+    }
+}

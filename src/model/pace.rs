@@ -1,0 +1,98 @@
+//! Fits the gain, the estimator and the dither to each other and to the plant's lag and the step.
+//!
+//! All three follow from one number, the bandwidth b that the dither leaves the estimator.
+
+use super::parameters::Parameters;
+use super::variables::Id;
+use crate::control::frequencies;
+use crate::design::{PoleBudget, Vector};
+
+/// A gain is sped up until its fastest pole is this share of b, and never has one beyond twice that.
+const POLE_SHARE: f64 = 0.4;
+/// With free frequencies the fastest pole aims at this many times η.
+const SPEED_UP: f64 = 4.0;
+/// Automatic frequencies keep ωτ and ωh below the first figure, or if η needs it, the second.
+const LAG_TURN: [f64; 2] = [4.0, 20.0];
+const STEP_TURN: [f64; 2] = [0.7, 1.5];
+/// The share of `uMax` that an automatic dither may take when the limit includes it.
+const DITHER_SHARE: f64 = 0.5;
+
+#[derive(Clone)]
+pub struct Pace {
+    /// The frequencies for a bandwidth of one.
+    shape: Vector,
+    /// The bandwidth not to exceed without need, and not at all. Both are the same once it is fixed.
+    comfortable: f64,
+    utmost: f64,
+    /// The frequencies, once they are fixed.
+    fixed: Option<Vector>,
+    eta: f64,
+    /// The user's `lowPass`, if any.
+    low_pass: Option<f64>,
+}
+
+impl Pace {
+    pub fn new(parameters: &Parameters) -> Self {
+        let omega = parameters.vector(Id::Omega);
+        let shape = Vector::from_vec(frequencies::pattern(omega.len()));
+        let dither_limit = match parameters.number(Id::LimitIncludesDither) {
+            0.0 => f64::INFINITY,
+            _ => {
+                let speeds = parameters.vector(Id::Amplitude).component_mul(&shape);
+                DITHER_SHARE * parameters.vector(Id::UMax).component_div(&speeds).min()
+            }
+        };
+        let [comfortable, utmost] = [0, 1].map(|k| {
+            let by_lag = LAG_TURN[k] / parameters.number(Id::PlantTimeConstant).abs();
+            let by_step = STEP_TURN[k] / parameters.number(Id::StepSize).abs();
+            (by_lag.min(by_step) / shape.max()).min(dither_limit)
+        });
+        let (eta, low_pass) = (parameters.number(Id::Eta), given(parameters, Id::LowPass));
+        let free = Self { shape, comfortable, utmost, fixed: None, eta, low_pass };
+        if omega.max() > 0.0 {
+            free.fix(frequencies::complete(omega.as_slice()).into())
+        } else {
+            free
+        }
+    }
+
+    /// The same with these frequencies.
+    pub fn fix(self, omega: Vector) -> Self {
+        let bandwidth = frequencies::bandwidth(omega.as_slice());
+        Self { comfortable: bandwidth, utmost: bandwidth, fixed: Some(omega), ..self }
+    }
+
+    pub fn fixed(&self) -> Option<&Vector> {
+        self.fixed.as_ref()
+    }
+
+    /// The same without straining the lag or the step, if this one would. For when η is out of reach
+    /// either way.
+    pub fn at_ease(&self) -> Option<Self> {
+        (self.comfortable < self.utmost).then(|| Self { utmost: self.comfortable, ..self.clone() })
+    }
+
+    pub fn budget(&self) -> PoleBudget {
+        let pole =
+            |bandwidth: f64| POLE_SHARE * bandwidth.min(self.low_pass.unwrap_or(f64::INFINITY));
+        let aim = if self.fixed.is_some() { f64::INFINITY } else { SPEED_UP * self.eta };
+        PoleBudget { preferred: pole(self.comfortable).min(aim), limit: 2.0 * pole(self.utmost) }
+    }
+
+    /// The frequencies for a gain whose fastest pole is `pole`.
+    pub fn omega(&self, pole: f64) -> Vector {
+        let wanted = (pole / POLE_SHARE).max(self.low_pass.unwrap_or(0.0));
+        let allowed = self.comfortable.max(pole / (2.0 * POLE_SHARE)).min(self.utmost);
+        self.fixed.clone().unwrap_or_else(|| &self.shape * wanted.min(allowed))
+    }
+
+    /// By what factor the bandwidth would have to grow to carry `pole` with ease.
+    pub fn shortfall(&self, pole: f64) -> f64 {
+        2.0 * pole / self.budget().limit
+    }
+}
+
+/// A parameter whose zero means "choose for me".
+pub fn given(parameters: &Parameters, id: Id) -> Option<f64> {
+    Some(parameters.number(id)).filter(|&value| value > 0.0)
+}

@@ -1,0 +1,124 @@
+//! A block's whole state as bytes.
+//!
+//! ```text
+//! "esfmu\0"   version: u16   identity: u128   numbers: f64 …   hash of all before: u128
+//! ```
+//!
+//! All are little-endian. The numbers are a count and that many of the caller's, a count and that
+//! many for the parameters, and then the walk of [`Block::archive`]. A change to any walk is a new
+//! version, and the walks of the old ones stay to read it.
+
+use super::block::{Block, Clock, Running};
+use super::codec;
+use super::parameters::Parameters;
+use super::tuning::Tuning;
+use super::validate::validate;
+use crate::control::{Archive, Controller};
+
+const MAGIC: &[u8; 6] = b"esfmu\0";
+const VERSION: u16 = 1;
+
+/// Names the start values and the interface that a state belongs to. Unlike the GUID it is the same
+/// in every release.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Identity(u128);
+
+impl Identity {
+    pub fn new(start: &Parameters, clock: Clock) -> Self {
+        Self(codec::hash(&[&start.to_bytes()[..], &[clock as u8]].concat()))
+    }
+}
+
+/// Splits a count, and that many numbers, off the front.
+fn counted(numbers: &[f64]) -> Option<(&[f64], &[f64])> {
+    let (&count, rest) = numbers.split_first()?;
+    rest.split_at_checked(count as usize)
+}
+
+impl Block {
+    /// The state, with the caller's `own` numbers in it.
+    pub fn to_bytes(&self, identity: Identity, own: &[f64]) -> Vec<u8> {
+        let parameters = self.parameters.to_numbers();
+        let mut numbers =
+            [&[own.len() as f64], own, &[parameters.len() as f64], &parameters].concat();
+        self.clone().archive(&mut Archive::Saving(&mut numbers));
+        let mut bytes = [
+            &MAGIC[..],
+            &VERSION.to_le_bytes(),
+            &identity.0.to_le_bytes(),
+            &codec::to_bytes(&numbers),
+        ]
+        .concat();
+        bytes.extend(codec::hash(&bytes).to_le_bytes());
+        bytes
+    }
+
+    /// A block like this one in the stored state, and the caller's own numbers; or what is wrong.
+    pub fn restored(&self, identity: Identity, bytes: &[u8]) -> Result<(Self, Vec<f64>), String> {
+        let damaged = || {
+            format!(
+                "the state of {} bytes is cut short or damaged. Save it again, and store all of it.",
+                bytes.len()
+            )
+        };
+        let Some(rest) = bytes.strip_prefix(MAGIC) else {
+            let foreign =
+                "these bytes are not a state of esfmu. Pass what fmi2SerializeFMUstate wrote.";
+            return Err(if MAGIC.starts_with(bytes) { damaged() } else { foreign.into() });
+        };
+        let (version, rest) = rest.split_first_chunk().ok_or_else(damaged)?;
+        let version = u16::from_le_bytes(*version);
+        if version != VERSION {
+            return Err(format!(
+                "the state has format version {version}, and this FMU reads version {VERSION}. Package it with a newer esfmu."
+            ));
+        }
+        let (stored, rest) = rest.split_first_chunk().ok_or_else(damaged)?;
+        let (body, hash) = rest.split_last_chunk::<16>().ok_or_else(damaged)?;
+        if u128::from_le_bytes(*hash) != codec::hash(&bytes[..bytes.len() - hash.len()]) {
+            return Err(damaged());
+        }
+        if u128::from_le_bytes(*stored) != identity.0 {
+            return Err(Identity::FOREIGN.into());
+        }
+        self.read(&codec::from_bytes(body).ok_or_else(damaged)?).ok_or_else(damaged)
+    }
+
+    fn read(&self, numbers: &[f64]) -> Option<(Self, Vec<f64>)> {
+        let (own, numbers) = counted(numbers)?;
+        let (parameters, numbers) = counted(numbers)?;
+        let parameters = Parameters::from_numbers(parameters)
+            .filter(|read| read.size == self.parameters.size)?;
+        let (mut block, mut archive) =
+            (Self::new(self.clock, parameters), Archive::Restoring(Some(numbers)));
+        block.archive(&mut archive)?;
+        archive.is_exhausted().then(|| (block, own.to_vec()))
+    }
+
+    /// The gain is stored, not designed again, so that a run goes on bit for bit in any release.
+    fn archive(&mut self, archive: &mut Archive) -> Option<()> {
+        for value in [&mut self.y, &mut self.time, &mut self.last_step, &mut self.last_time] {
+            archive.real(value);
+        }
+        archive.flag(&mut self.hold);
+        let mut is_running = self.is_running();
+        archive.flag(&mut is_running);
+        if let Some(running) = &mut self.running {
+            running.tuning.archive(archive);
+        } else if is_running {
+            validate(&self.parameters).ok()?;
+            let mut tuning = Tuning::blank(self.n());
+            tuning.archive(archive);
+            let controller = Controller::new(&tuning.settings(&self.parameters).ok()?, self.time);
+            self.running = Some(Running { tuning, controller });
+        }
+        self.running.iter_mut().for_each(|running| running.controller.archive(archive));
+        Some(())
+    }
+}
+
+impl Identity {
+    /// What is wrong with a state of another identity.
+    pub const FOREIGN: &str = "the state is from an FMU with another configuration, or from its other interface. \
+                               Restore it in the kind of instance that saved it.";
+}

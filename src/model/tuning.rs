@@ -1,0 +1,227 @@
+//! From the parameters to the gain, its certificate and the dither: all that is calculated.
+
+use super::messages;
+use super::pace::{Pace, given};
+use super::parameters::Parameters;
+use super::scalar::Scalar;
+use super::validate::validate;
+use super::variables::{Id, NO_BOUND};
+use crate::control::{Archive, EstimatorKind, Settings, frequencies};
+use crate::design::{self, Design, Matrix, Method, Polytope, Problem, Vector};
+
+/// The values of the calculated parameters.
+#[derive(Clone)]
+pub struct Tuning {
+    gain: Matrix,
+    p: Matrix,
+    l: Matrix,
+    u: Vector,
+    reach: Vector,
+    pub omega: Vector,
+    certified: bool,
+    decay_rate: f64,
+    log_volume: f64,
+    high_pass: f64,
+    low_pass: f64,
+}
+
+/// What the user is told at initialization.
+#[derive(Clone, Default)]
+pub struct Remarks {
+    pub summary: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+/// Judges the parameters, and designs.
+pub fn tune(parameters: &Parameters) -> Result<(Tuning, Remarks), String> {
+    validate(parameters)?;
+    let polytope = polytope(parameters);
+    let method = method(parameters, &polytope)?;
+    let (eta, manual) = (parameters.number(Id::Eta), matches!(method, Method::Manual(_)));
+    let solve = |pace: &Pace| {
+        let limits = &rate_limits(parameters, pace.fixed())?;
+        let problem = Problem { polytope: &polytope, limits, eta };
+        design::design(&problem, &method, pace.budget())
+            .ok_or_else(|| messages::unsolved(parameters))
+    };
+    let rate = |design: &Design| design.certificate.as_ref().map_or(0.0, |proof| proof.decay_rate);
+
+    let mut pace = Pace::new(parameters);
+    let mut design = solve(&pace)?;
+    if let Some(eased) = pace.at_ease().filter(|_| !manual && rate(&design) < eta) {
+        (design, pace) = (solve(&eased)?, eased);
+    }
+    let follows_gain = manual && design.fastest_pole > 0.0;
+    let omega = pace.omega(design.fastest_pole.max(if follows_gain {
+        0.0
+    } else {
+        pace.budget().preferred
+    }));
+    if pace.fixed().is_none() && parameters.number(Id::LimitIncludesDither) != 0.0 {
+        // Only now is it known how much of the limits the dither leaves.
+        pace = pace.fix(omega.clone());
+        design = solve(&pace)?;
+    }
+
+    let n = parameters.n();
+    let low_pass =
+        given(parameters, Id::LowPass).unwrap_or(frequencies::bandwidth(omega.as_slice()));
+    let high_pass =
+        low_pass * if estimator(parameters) == EstimatorKind::Observer { 2.0 } else { 1.0 };
+    let mut tuning = Tuning {
+        gain: design.K.clone(),
+        omega,
+        certified: rate(&design) >= eta,
+        decay_rate: rate(&design),
+        high_pass: given(parameters, Id::HighPass).unwrap_or(high_pass),
+        low_pass,
+        ..Tuning::blank(n)
+    };
+    if let Some(proof) = &design.certificate {
+        (tuning.p, tuning.l, tuning.u) = (proof.P.clone(), proof.L.clone(), proof.U.clone());
+        (tuning.reach, tuning.log_volume) = (proof.reach(&polytope), proof.log_volume());
+    }
+    let remarks = Remarks {
+        summary: messages::summary(&design, &tuning.reach, &tuning.omega),
+        warnings: messages::warnings(parameters, &design, &pace, &tuning.omega),
+    };
+    Ok((tuning, remarks))
+}
+
+fn polytope(parameters: &Parameters) -> Polytope {
+    Polytope::new(&parameters.vertices(), parameters.number(Id::HessianSpread))
+}
+
+fn method(parameters: &Parameters, polytope: &Polytope) -> Result<Method, String> {
+    match parameters.number(Id::Design) {
+        1.0 => Ok(Method::Direct),
+        2.0 => {
+            let (n, count) = (parameters.n(), polytope.vertices().count());
+            let most = design::max_vertices_of_theorem(n);
+            if count > most {
+                return Err(format!(
+                    "design is 2, but with {n} inputs the paper's theorem is too large for more than {most} vertices, \
+                     and there are {count} (hessianSpread doubles them). Set design to 1."
+                ));
+            }
+            Ok(Method::Theorem { epsilon: parameters.number(Id::Epsilon) })
+        }
+        _ => Ok(Method::Manual(parameters.matrix(Id::ManualK, 0))),
+    }
+}
+
+fn estimator(parameters: &Parameters) -> EstimatorKind {
+    match parameters.number(Id::Estimator) {
+        1.0 => EstimatorKind::Observer,
+        2.0 => EstimatorKind::Filters,
+        _ => EstimatorKind::Raw,
+    }
+}
+
+/// The rate limits of θ̂: `uMax`, less the dither's speed if that counts and is known.
+fn rate_limits(parameters: &Parameters, omega: Option<&Vector>) -> Result<Vector, String> {
+    let limits = parameters.vector(Id::UMax);
+    let Some(omega) = omega.filter(|_| parameters.number(Id::LimitIncludesDither) != 0.0) else {
+        return Ok(limits);
+    };
+    let left = limits - parameters.vector(Id::Amplitude).component_mul(omega);
+    match left.iter().position(|&left| left <= 0.0) {
+        Some(i) => Err(messages::dither_too_fast(parameters, i, omega[i])),
+        None => Ok(left),
+    }
+}
+
+/// The bounds of θ, infinite where there is none.
+pub fn bounds(parameters: &Parameters) -> [Vector; 2] {
+    [(Id::ThetaMin, -1.0), (Id::ThetaMax, 1.0)].map(|(id, side): (Id, f64)| {
+        parameters
+            .vector(id)
+            .map(|bound| if side * bound >= NO_BOUND { side * f64::INFINITY } else { bound })
+    })
+}
+
+impl Tuning {
+    /// All zeros: what is read while the parameters allow no design.
+    pub fn blank(n: usize) -> Self {
+        let (matrix, vector) = (Matrix::zeros(n, n), Vector::zeros(n));
+        Self {
+            gain: matrix.clone(),
+            p: matrix.clone(),
+            l: matrix,
+            u: vector.clone(),
+            reach: vector.clone(),
+            omega: vector,
+            certified: false,
+            decay_rate: 0.0,
+            log_volume: 0.0,
+            high_pass: 0.0,
+            low_pass: 0.0,
+        }
+    }
+
+    /// The value of a calculated parameter.
+    pub fn get(&self, scalar: Scalar) -> f64 {
+        let (i, j) = (scalar.row, scalar.column);
+        match scalar.variable.id {
+            Id::K => self.gain[(i, j)],
+            Id::Certified => self.certified.into(),
+            Id::P => self.p[(i, j)],
+            Id::L => self.l[(i, j)],
+            Id::U => self.u[i],
+            Id::LogVolume => self.log_volume,
+            Id::OmegaUsed => self.omega[i],
+            Id::DecayRate => self.decay_rate,
+            Id::Reach => self.reach[i],
+            Id::HighPassUsed => self.high_pass,
+            Id::LowPassUsed => self.low_pass,
+            _ => unreachable!("{scalar} is not a calculated parameter"),
+        }
+    }
+
+    /// GᵀPG.
+    pub fn lyapunov(&self, gradient: &[f64]) -> f64 {
+        let times_gradient =
+            |column: &[f64]| column.iter().zip(gradient).map(|(p, g)| p * g).sum::<f64>();
+        self.p
+            .as_slice()
+            .chunks(gradient.len())
+            .zip(gradient)
+            .map(|(column, g)| g * times_gradient(column))
+            .sum()
+    }
+
+    /// The controller for valid parameters.
+    pub fn settings(&self, parameters: &Parameters) -> Result<Settings, String> {
+        let [lower, upper] = bounds(parameters);
+        Ok(Settings {
+            gain: self.gain.clone(),
+            hessian: polytope(parameters).mean().clone(),
+            limits: rate_limits(parameters, Some(&self.omega))?,
+            amplitude: parameters.vector(Id::Amplitude),
+            omega: self.omega.clone(),
+            estimator: estimator(parameters),
+            high_pass: self.high_pass,
+            low_pass: self.low_pass,
+            start: parameters.vector(Id::Theta0),
+            lower,
+            upper,
+            loop_delay: parameters.number(Id::LoopDelay) as usize,
+            lag: parameters.number(Id::PlantTimeConstant),
+        })
+    }
+
+    pub fn archive(&mut self, archive: &mut Archive) {
+        for matrix in [&mut self.gain, &mut self.p, &mut self.l] {
+            archive.reals(matrix.as_mut_slice());
+        }
+        for vector in [&mut self.u, &mut self.reach, &mut self.omega] {
+            archive.reals(vector.as_mut_slice());
+        }
+        archive.flag(&mut self.certified);
+        for value in
+            [&mut self.decay_rate, &mut self.log_volume, &mut self.high_pass, &mut self.low_pass]
+        {
+            archive.real(value);
+        }
+    }
+}

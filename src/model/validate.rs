@@ -1,0 +1,128 @@
+//! Judges the parameters together. The first fault is the one reported, with its remedy.
+
+use super::messages::Brief;
+use super::parameters::Parameters;
+use super::scalar::Scalar;
+use super::variables::{Id, Range, Role, VARIABLES};
+use crate::design::{Matrix, is_positive_definite};
+
+/// Entries across the diagonal may differ by this share of √(HᵢᵢHⱼⱼ), as rounded ones do.
+const ASYMMETRY: f64 = 1e-6;
+
+pub fn validate(parameters: &Parameters) -> Result<(), String> {
+    ranges(parameters)?;
+    hessians(&parameters.vertices())?;
+    bounds(parameters)?;
+    frequencies(parameters)
+}
+
+fn ranges(parameters: &Parameters) -> Result<(), String> {
+    let in_use = |scalar: &Scalar| match scalar.variable.id {
+        Id::H => (scalar.vertex as f64) < parameters.number(Id::NVertices),
+        Id::ManualK => parameters.number(Id::Design) == 3.0,
+        _ => true,
+    };
+    let variables = VARIABLES.iter().filter(|variable| variable.role == Role::Parameter);
+    for scalar in variables.flat_map(|variable| parameters.scalars(variable)).filter(in_use) {
+        let x = parameters.get(scalar);
+        let fault = |remedy: &str| Err(format!("{scalar} is {}. Set it to {remedy}.", Brief(x)));
+        let whole = |least: f64, most: f64| x.fract() == 0.0 && (least..=most).contains(&x);
+        let room = parameters.max_vertices();
+        match scalar.variable.range {
+            _ if scalar.variable.id == Id::NVertices && !whole(1.0, room as f64) => {
+                fault(&format!(
+                    "a whole number from 1 to {room}, or package the FMU with a larger maxVertices"
+                ))
+            }
+            Range::Any if x.is_nan() => fault("a number"),
+            Range::Finite if !x.is_finite() => fault("a finite number"),
+            Range::Positive if !(x > 0.0 && x.is_finite()) => fault("a finite number above 0"),
+            Range::NonNegative if !(x >= 0.0 && x.is_finite()) => {
+                fault("0 or a finite number above it")
+            }
+            Range::Fraction if !(0.0..1.0).contains(&x) => {
+                fault("a number from 0 up to, but not, 1")
+            }
+            Range::Whole(least, most) if !whole(least.into(), most.into()) => {
+                fault(&format!("a whole number from {least} to {most}"))
+            }
+            _ => Ok(()),
+        }?;
+    }
+    Ok(())
+}
+
+fn hessians(vertices: &[Matrix]) -> Result<(), String> {
+    let kind = |hessian: &Matrix| if hessian[0] > 0.0 { "positive" } else { "negative" };
+    for (hessian, k) in vertices.iter().zip(1..) {
+        let n = hessian.nrows();
+        for (i, j) in (0..n).flat_map(|j| (0..j).map(move |i| (i, j))) {
+            let size = hessian[(i, i)].abs().sqrt() * hessian[(j, j)].abs().sqrt();
+            if (hessian[(i, j)] - hessian[(j, i)]).abs() > ASYMMETRY * size {
+                let (above, below, i, j) = (hessian[(i, j)], hessian[(j, i)], i + 1, j + 1);
+                return Err(format!(
+                    "H{k}[{i},{j}] is {above:?} but H{k}[{j},{i}] is {below:?}. A Hessian is symmetric: set both to the same value."
+                ));
+            }
+        }
+        if hessian.iter().all(|&entry| entry == 0.0) {
+            return Err(format!(
+                "H{k} is all zeros. Set it to a definite Hessian, or lower nVertices."
+            ));
+        }
+        let upright = hessian * hessian[0].signum();
+        if let Some(m) =
+            (1..=n).find(|&m| !is_positive_definite(&upright.view((0, 0), (m, m)).into()))
+        {
+            return Err(format!(
+                "H{k} is indefinite or singular, from row {m} on (H{k}[{m},{m}] is {}): the cost would be a saddle or flat. \
+                 Make it positive definite for a minimum or negative definite for a maximum: \
+                 give the diagonal one sign and reduce the entries off it.",
+                Brief(hessian[(m - 1, m - 1)])
+            ));
+        }
+        if kind(hessian) != kind(&vertices[0]) {
+            return Err(format!(
+                "H{k} is {} definite but H1 is {} definite. Give all vertices one sign: positive for a minimum, negative for a maximum.",
+                kind(hessian),
+                kind(&vertices[0])
+            ));
+        }
+    }
+    Ok(())
+}
+
+fn bounds(parameters: &Parameters) -> Result<(), String> {
+    for i in 0..parameters.n() {
+        let [lower, upper, amplitude] =
+            [Id::ThetaMin, Id::ThetaMax, Id::Amplitude].map(|id| id.at(i));
+        let [low, high, a] = [lower, upper, amplitude].map(|scalar| parameters.get(scalar));
+        let both = format_args!("{lower} is {} and {upper} is {}", Brief(low), Brief(high));
+        if low >= high {
+            return Err(format!("{both}. Set {lower} below {upper}."));
+        }
+        if low + a >= high - a {
+            return Err(format!(
+                "{both}, which leaves no room for a dither with {amplitude} = {}. Set {amplitude} below {}, or widen the bounds.",
+                Brief(a),
+                Brief((high - low) / 2.0)
+            ));
+        }
+    }
+    Ok(())
+}
+
+fn frequencies(parameters: &Parameters) -> Result<(), String> {
+    let omega = parameters.vector(Id::Omega);
+    for (i, j) in (0..omega.len()).flat_map(|j| (0..j).map(move |i| (i, j))) {
+        if (omega[i] - omega[j]).abs() < 1e-9 * omega[i] {
+            return Err(format!(
+                "{} and {} are both {}, so their inputs cannot be told apart. Set them to different values, or to 0 to have them chosen.",
+                Id::Omega.at(i),
+                Id::Omega.at(j),
+                Brief(omega[i])
+            ));
+        }
+    }
+    Ok(())
+}
