@@ -1,0 +1,103 @@
+//! The flags of `esfmu identify`.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::error::ErrorKind;
+use clap::{Arg, ArgGroup};
+use esfmu_fmu::MAX_INPUTS;
+
+use super::map::Input;
+use super::probe::ranges;
+use super::table::Decimal;
+use crate::plant;
+
+const EXAMPLES: &str = "\
+Examples:
+  Probe a plant over the ranges that it declares:
+    esfmu identify --plant turbine.fmu -o turbine.json
+  Choose the ranges and give the actuators' rate limits:
+    esfmu identify --plant turbine.fmu --range pitch=-2:8 --range speed=1:2 --u-max 0.5,0.05 -o turbine.json
+  Fit logged operating points:
+    esfmu identify --data log.csv --inputs pitch,speed --output power --time-constant 4 -o turbine.json";
+
+/// Write a configuration, by probing a plant or from logged operating points
+#[derive(clap::Args)]
+#[command(
+    group(ArgGroup::new("source").args(["plant", "data"]).required(true)),
+    mut_arg("set", |set: Arg| set.conflicts_with("data")),
+    after_help = EXAMPLES
+)]
+pub struct Args {
+    /// The configuration to write
+    #[arg(short, value_name = "CONFIG")]
+    pub(super) out: PathBuf,
+
+    /// The inputs' rate limits in their units per second, one for all or one each [default: what
+    /// suits the dither]
+    #[arg(long, value_name = "RATE,RATE", value_delimiter = ',', value_parser = positive)]
+    u_max: Vec<f64>,
+
+    /// The step in seconds that the plant must run at [default: found by trial]
+    #[arg(long, value_name = "H", value_parser = positive)]
+    pub(super) step: Option<f64>,
+
+    #[command(flatten)]
+    pub(super) plant: plant::Args,
+
+    /// Where to probe an input, and its bounds; may be repeated [default: the plant's min and max]
+    #[arg(long, value_name = "NAME=LOW:HIGH", value_parser = ranges::parse)]
+    #[arg(help_heading = "Probing", conflicts_with = "data")]
+    pub(super) range: Vec<Input>,
+
+    /// Seek this kind of optimum [default: the kind that the plant has]
+    #[arg(long, value_name = "KIND", help_heading = "Probing", conflicts_with_all = ["data", "target"])]
+    pub(super) seek: Option<Seek>,
+
+    /// How many seconds to hold each point [default: until the plant has settled]
+    #[arg(long, value_name = "T", value_parser = positive)]
+    #[arg(help_heading = "Probing", conflicts_with = "data")]
+    pub(super) settle: Option<f64>,
+
+    /// Steady operating points, one in each row, in the columns that --inputs and --output name
+    #[arg(long, value_name = "FILE.csv", help_heading = "Data", requires_all = ["inputs", "output"])]
+    pub(super) data: Option<PathBuf>,
+
+    /// The plant's lag in seconds, which the points cannot show [default: none]
+    #[arg(long, value_name = "T", value_parser = positive)]
+    #[arg(help_heading = "Data", conflicts_with = "plant")]
+    pub(super) time_constant: Option<f64>,
+
+    /// The file's decimal mark [default: the one that its numbers show]
+    #[arg(long, value_name = "MARK", help_heading = "Data", conflicts_with = "plant")]
+    pub(super) decimal: Option<Decimal>,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+pub enum Seek {
+    #[value(alias = "min")]
+    Minimum,
+    #[value(alias = "max")]
+    Maximum,
+}
+
+impl Args {
+    /// Checks the flags against `n` inputs, and gives a rate limit for each if `--u-max` is there.
+    pub(super) fn rate_limits(&self, n: usize) -> Result<Option<Vec<f64>>> {
+        let fault = match self.u_max[..] {
+            _ if !(1..=MAX_INPUTS).contains(&n) => {
+                format!("there are {n} inputs; name 1 to {MAX_INPUTS} with --inputs")
+            }
+            [] => return Ok(None),
+            [all] => return Ok(Some(vec![all; n])),
+            ref each if each.len() == n => return Ok(Some(each.to_vec())),
+            ref each => format!("--u-max has {} values for {n} inputs; give 1 or {n}", each.len()),
+        };
+        Err(clap::Error::raw(ErrorKind::WrongNumberOfValues, fault + "\n").into())
+    }
+}
+
+fn positive(text: &str) -> Result<f64, &'static str> {
+    let number = plant::finite(text).ok().filter(|&number| number > 0.0);
+    number.ok_or("expected a number above 0, such as 2.5 or 1e-3")
+}

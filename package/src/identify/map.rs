@@ -1,0 +1,95 @@
+//! What data or probing has shown of the steady-state map, and how to say it.
+//!
+//! Points and Hessians are in *unit coordinates*, in which each input's range is 0 to 1.
+
+use nalgebra::{DMatrix, DVector};
+
+/// An input of the plant and its range.
+#[derive(Clone, Debug)]
+pub struct Input {
+    pub name: String,
+    pub low: f64,
+    pub high: f64,
+}
+
+impl Input {
+    pub fn width(&self) -> f64 {
+        self.high - self.low
+    }
+
+    /// The value at a unit coordinate.
+    pub fn at(&self, unit: f64) -> f64 {
+        (self.low + unit * self.width()).clamp(self.low, self.high)
+    }
+}
+
+/// The map near its optimum.
+pub struct Map {
+    pub inputs: Vec<Input>,
+    pub optimum: DVector<f64>,
+    /// The cost at the optimum, and the standard deviation of one measurement.
+    pub value: f64,
+    pub noise: f64,
+    /// The best single estimate of the Hessian.
+    pub hessian: DMatrix<f64>,
+    /// The polytope, as the configuration's `hessians` and `hessianSpread`.
+    pub vertices: Vec<DMatrix<f64>>,
+    pub spread: f64,
+    /// How far from the optimum the polytope is meant to hold.
+    pub radius: f64,
+}
+
+/// The least `hessianSpread`: a margin for what the measurements could not show.
+pub const MARGIN: f64 = 0.1;
+
+/// A number to `digits` significant digits.
+pub fn rounded(number: f64, digits: usize) -> f64 {
+    format!("{number:.*e}", digits - 1).parse().unwrap_or(number)
+}
+
+/// A number for a message.
+pub fn brief(number: f64) -> String {
+    plain(rounded(number, 4))
+}
+
+/// A number in full, with an exponent only where that is easier to read. It is valid JSON.
+pub fn plain(number: f64) -> String {
+    match number.abs() {
+        0.0 => "0".to_owned(),
+        1e-4..1e7 => format!("{number}"),
+        _ => format!("{number:e}"),
+    }
+}
+
+/// An input's value at a unit coordinate, without the digits that are lost in its range.
+pub fn setting(input: &Input, unit: f64) -> f64 {
+    let value = input.at(unit);
+    let digits = 5.0 + (value.abs() / input.width()).log10().floor();
+    let short = if digits < 1.0 { 0.0 } else { rounded(value, digits as usize) };
+    short.clamp(input.low, input.high)
+}
+
+/// A point, as `a = 1, b = 2`.
+pub fn point(inputs: &[Input], point: &DVector<f64>) -> String {
+    let part =
+        |(input, &unit): (&Input, _)| format!("{} = {}", input.name, plain(setting(input, unit)));
+    inputs.iter().zip(point).map(part).collect::<Vec<_>>().join(", ")
+}
+
+/// A direction in the inputs' own units, as `a` or `(a +1, b -0.5)`.
+pub fn direction(inputs: &[Input], direction: &DVector<f64>) -> String {
+    let size = direction.amax();
+    let moving: Vec<_> =
+        inputs.iter().zip(direction).filter(|(_, x)| x.abs() >= 0.03 * size).collect();
+    match moving[..] {
+        [] => "any direction".to_owned(),
+        [(only, _)] => only.name.clone(),
+        [(first, lead), ..] => {
+            let part = |&(input, x): &(&Input, &f64)| {
+                let change = rounded(x * input.width() / (lead * first.width()), 2);
+                format!("{} {}{}", input.name, if change > 0.0 { "+" } else { "" }, plain(change))
+            };
+            format!("({})", moving.iter().map(part).collect::<Vec<_>>().join(", "))
+        }
+    }
+}

@@ -1,0 +1,162 @@
+//! Finds how long the plant takes to settle, and how long a step it can take.
+//!
+//! Two runs differ in one input for a while and are then driven alike. The plant has settled when
+//! it has forgotten the difference. The wait doubles from microseconds until that is so.
+
+use anyhow::{Result, bail};
+use nalgebra::DVector;
+
+use super::bench::{Bench, Grid, moved};
+use crate::identify::map::{self, brief};
+
+/// The samples in one wait. A steady value is the mean of the last quarter.
+const SAMPLES: usize = 32;
+const FIRST_STEP: f64 = 1e-6;
+/// The share of a response that may be left when it counts as forgotten.
+const FORGOTTEN: f64 = 1e-3;
+/// The longest wait, in seconds and in steps a sample.
+const LONGEST: (f64, usize) = (1e9, 1 << 15);
+/// How long, likewise, to look for a response or a memory that has not shown yet.
+const PATIENCE: (f64, usize) = (1e6, 1 << 9);
+
+/// How to measure the plant's steady state.
+#[derive(Clone, Copy, Debug)]
+pub struct Timing {
+    /// One wait.
+    pub grid: Grid,
+    /// The longest step known to give the same results as shorter ones.
+    pub safe_step: f64,
+    /// The cost depends on past inputs.
+    pub has_memory: bool,
+}
+
+impl Timing {
+    /// For a wait that the user chose.
+    pub fn given(bench: &Bench, wait: f64) -> Self {
+        let step = bench.grain.unwrap_or(wait / 1024.0);
+        let stride = (wait / step / SAMPLES as f64).ceil() as usize;
+        Self { grid: Grid { step, stride, samples: SAMPLES }, safe_step: step, has_memory: true }
+    }
+
+    /// The settled cost at a point.
+    pub fn steady(&self, bench: &Bench, point: &DVector<f64>) -> Result<f64> {
+        // A plant may be stiffer here than where it was timed.
+        let finer =
+            Grid { step: self.grid.step / 16.0, stride: self.grid.stride * 16, ..self.grid };
+        let trace = bench.hold(self.grid, point).or_else(|failure| match bench.grain {
+            None => bench.hold(finer, point),
+            Some(_) => Err(failure),
+        })?;
+        Ok(tail(&trace))
+    }
+}
+
+fn tail(trace: &DVector<f64>) -> f64 {
+    trace.rows(trace.len() - SAMPLES / 4, SAMPLES / 4).mean()
+}
+
+/// For each input, what having been elsewhere during the first of two waits does to the cost.
+struct Trial {
+    differences: Vec<DVector<f64>>,
+    /// A difference up to this is noise or rounding.
+    floor: f64,
+    noisy: bool,
+}
+
+impl Trial {
+    fn run(bench: &Bench, wait: Grid, point: &DVector<f64>, offset: f64) -> Result<Self> {
+        let both = Grid { samples: 2 * SAMPLES, ..wait };
+        let held = bench.hold(both, point)?;
+        let noise = (bench.hold(both, point)? - &held).amax();
+        let difference = |k: usize| {
+            let elsewhere = moved(point, k, if point[k] > 0.5 { -offset } else { offset });
+            let drive = |time, inputs: &mut DVector<f64>| {
+                inputs.copy_from(if time < wait.duration() { &elsewhere } else { point });
+            };
+            Ok(bench.trace(both, drive)? - &held)
+        };
+        let differences = (0..point.len()).map(difference).collect::<Result<_>>()?;
+        Ok(Self { differences, floor: 2.5 * noise + 1e-13 * held.amax(), noisy: noise > 0.0 })
+    }
+
+    fn responses(&self) -> impl Iterator<Item = f64> {
+        self.differences.iter().map(|difference| difference.amax().max(self.floor))
+    }
+
+    /// The largest share of a response that is left at the end, and for which input.
+    fn left(&self) -> (usize, f64) {
+        let share = |(difference, response): (_, f64)| {
+            (tail(difference).abs() - self.floor / 4.0).max(0.0) / response.max(f64::MIN_POSITIVE)
+        };
+        let shares = self.differences.iter().zip(self.responses()).map(share);
+        DVector::from_iterator(self.differences.len(), shares).argmax()
+    }
+
+    fn shows_memory(&self) -> bool {
+        let after = |difference: &DVector<f64>| difference.rows(SAMPLES, SAMPLES).amax();
+        self.differences.iter().any(|difference| after(difference) > self.floor)
+    }
+
+    fn agrees_with(&self, other: &Self) -> bool {
+        let pairs = self.differences.iter().zip(&other.differences).zip(self.responses());
+        pairs.into_iter().all(|((a, b), size)| (a - b).amax() <= 0.02 * size + 2.0 * self.floor)
+    }
+}
+
+/// Times the plant at a point, by moving each input by `offset`.
+pub fn measure(bench: &Bench, point: &DVector<f64>, offset: f64) -> Result<Timing> {
+    let mut grid = Grid { step: bench.grain.unwrap_or(FIRST_STEP), stride: 2, samples: SAMPLES };
+    let mut has_memory = false;
+    // The shortest of the waits in a row that were long enough, and the trial before this one.
+    let mut enough: Option<Grid> = None;
+    let mut previous: Option<Trial> = None;
+    loop {
+        let trial = Trial::run(bench, grid, point, offset)?;
+        has_memory |= trial.shows_memory();
+        let (slowest, left) = trial.left();
+        let answering = trial.responses().filter(|&response| response > trial.floor).count();
+        let starting_up = previous.as_ref().is_none_or(|before| {
+            trial
+                .responses()
+                .zip(before.responses())
+                .any(|(now, then)| now > 1.6 * then && now > trial.floor)
+        });
+        // What a much slower mode leaves is tiny at first, but doubles with the wait.
+        let creeping = previous.is_some_and(|before| left > 1.5 * before.left().1);
+        if left > FORGOTTEN || starting_up || answering == 0 {
+            enough = None;
+        }
+
+        let beyond = |(seconds, stride)| grid.duration() > seconds || grid.stride > stride;
+        let out_of_patience =
+            beyond(PATIENCE) || bench.grain.is_some_and(|grain| grid.duration() > 1e6 * grain);
+        let shortest = if left <= FORGOTTEN { Some(*enough.get_or_insert(grid)) } else { None };
+        if let Some(shortest) = shortest {
+            let all_seen =
+                answering == point.len() && (has_memory && !trial.noisy || grid.duration() > 100.0);
+            let confirmed = grid.duration() > 7.0 * shortest.duration() && all_seen;
+            if !creeping && (confirmed || out_of_patience) || beyond(LONGEST) {
+                let wait = Grid { stride: 2 * shortest.stride, ..shortest };
+                return Ok(Timing { grid: wait, safe_step: grid.step, has_memory });
+            }
+        } else if beyond(LONGEST) {
+            bail!(
+                "the plant does not settle: at {}, {} s after a change of {} was undone, {}% of its \
+                 effect remains. If the plant oscillates, or is only slow, say how long to wait with \
+                 --settle; one that integrates or is unstable needs a control loop of its own first",
+                map::point(bench.inputs, point),
+                brief(grid.duration()),
+                bench.inputs[slowest].name,
+                map::rounded(100.0 * left, 2)
+            );
+        }
+
+        let coarser = Grid { step: 2.0 * grid.step, stride: grid.stride / 2, ..grid };
+        let same = |other: Trial| trial.agrees_with(&other);
+        if !bench.pinned && Trial::run(bench, coarser, point, offset).is_ok_and(same) {
+            grid = coarser;
+        }
+        grid.stride *= 2;
+        previous = Some(trial);
+    }
+}
