@@ -1,4 +1,6 @@
 //! SystemStructure.ssd: the two components, their connections, and where a diagram draws them.
+//!
+//! An input that is not wired gets no connector: FMPy would feed it from some other connection.
 
 use anyhow::Result;
 use esfmu_fmu::{Role, Shape, VARIABLES};
@@ -56,7 +58,6 @@ pub fn xml(summary: &Summary, plant: &Description, wiring: &Wiring) -> Result<St
 
     let port =
         |name: &str, kind, y| Connector { name: name.into(), kind, fmi_type: "Real".into(), y };
-    // Other inputs get no connector, since FMPy would hold them at 0 and not at their start.
     let mut connectors = Vec::from_iter(wires.iter().map(|(y, _, name)| port(name, "input", *y)));
     connectors.push(port(&wiring.output.name, "output", Some(0.5)));
     let mut settings: Vec<Setting> = Vec::new();
@@ -80,7 +81,6 @@ pub fn xml(summary: &Summary, plant: &Description, wiring: &Wiring) -> Result<St
         version => env!("CARGO_PKG_VERSION"),
         experiment => summary.experiment,
         half_height => 20 + 10 * wiring.inputs.len(),
-        feedback_height => heights("y").map(|y| 2.0 * y - 1.0),
         output => wiring.output.name,
         wires,
         components => [&controller, &plant],
@@ -88,7 +88,7 @@ pub fn xml(summary: &Summary, plant: &Description, wiring: &Wiring) -> Result<St
     render(include_str!("../../../modelDescription/template.ssd"), context)
 }
 
-/// Every input and output, and the parameters that a user may want to edit in the master.
+/// `y`, every output, and the parameters that a user may want to edit in the master.
 fn controller(summary: &Summary) -> Component<'static> {
     let (parameters, vertices) = (&summary.parameters, summary.values("nVertices")[0] as usize);
     let mut connectors = Vec::new();
@@ -97,7 +97,8 @@ fn controller(summary: &Summary) -> Component<'static> {
     {
         let variables = VARIABLES.iter().filter(|variable| {
             let is_matrix = matches!(variable.shape, Shape::Matrix | Shape::Vertices);
-            variable.role == role && (!is_matrix || parameters.n() <= LARGEST_MATRIX)
+            let omitted = variable.name == "hold" || (is_matrix && parameters.n() > LARGEST_MATRIX);
+            variable.role == role && !omitted
         });
         let scalars = variables.flat_map(|variable| parameters.scalars(variable));
         let scalars = Vec::from_iter(scalars.filter(|scalar| scalar.vertex < vertices));
