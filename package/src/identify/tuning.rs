@@ -32,9 +32,9 @@ pub struct Dynamics {
 pub fn amplitudes(map: &Map) -> DVector<f64> {
     let curvatures = map.hessian.diagonal().abs();
     let depth = curvatures.mean() * map.radius * map.radius / 2.0;
-    let loss = (DITHER_LOSS * map.value.abs()).max(1e-3 * depth).max(map.noise);
+    let loss = (DITHER_LOSS * map.value.abs()).max(5e-5 * depth).max(map.noise);
     let share = 4.0 * loss / curvatures.len() as f64;
-    curvatures.map(|curvature| (share / curvature).sqrt().min(map.radius / 4.0))
+    curvatures.map(|curvature| (share / curvature).sqrt().min(map.radius / 2.0))
 }
 
 /// A complete configuration, and what the FMU designs from it.
@@ -62,7 +62,7 @@ pub fn tune(
     let eta = rounded(wanted.min(for_step), 2);
 
     // Motion much faster than the dither's own would hide the dither from the estimator.
-    let limit = |k: usize| rounded(eta * radii[k].min(0.4 * settings.amplitude[k] * omega[k]), 2);
+    let limit = |k: usize| rounded(0.4 * eta * settings.amplitude[k] * omega[k], 2);
     settings.u_max = u_max.map_or_else(|| (0..radii.len()).map(limit).collect(), <[f64]>::to_vec);
     settings.eta = eta;
     settings.lag = rounded(dynamics.lag, 2);

@@ -60,7 +60,7 @@ pub(super) fn probe(plant: &Plant, inputs: &[Input], options: &Options) -> Resul
         let Outcome { sign, best, around } = outcome;
         let targeted = plant.wiring.target.is_some();
         let around = around.map_err(|fault| explain(&fault, sign, inputs, &best, targeted))?;
-        let start = surface.approach(&best, &around.hessians[0], &own_start(plant, inputs))?;
+        let start = surface.approach(&best, &around, &own_start(plant, inputs))?;
         break (best, around, noise, start);
     };
 

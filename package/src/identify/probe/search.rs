@@ -168,26 +168,28 @@ impl Surface<'_> {
     }
 
     /// The furthest point from the optimum, on the way to `wish`, that a controller can start from:
-    /// up to there the slope neither fades nor steepens much faster than near the optimum.
+    /// up to there the slope does not fade, nor steepen much faster than near the optimum.
     pub fn approach(
         &self,
         best: &Sample,
-        hessian: &DMatrix<f64>,
+        around: &Neighbourhood,
         wish: &DVector<f64>,
     ) -> Result<DVector<f64>> {
-        const PARTS: usize = 16;
-        let part = (wish - &best.point) / PARTS as f64;
-        let bend = part.dot(&(hessian * &part));
-        let (mut reached, mut rise, mut steepest) = (best.clone(), f64::INFINITY, 0.0f64);
-        for _ in 0..PARTS {
+        let way = wish - &best.point;
+        let parts = (4.0 * way.amax() / around.radius).ceil();
+        let part = way / parts;
+        let bend = part.dot(&(&around.hessians[0] * &part));
+        let slack = 6.0 * self.noise;
+        let (mut reached, mut last_rise, mut steepest) = (best.clone(), None, f64::MIN);
+        for _ in 0..parts as usize {
             let next = self.sample(&reached.point + &part)?;
-            let next_rise = (next.value - reached.value) * bend.signum();
-            let slack = 6.0 * self.noise + bend.abs();
-            if next_rise < steepest / 4.0 - slack || next_rise > rise + 3.0 * slack {
+            let rise = (next.value - reached.value) * bend.signum();
+            let bending = rise - last_rise.unwrap_or(rise);
+            let usual = -0.1 * bend.abs() - slack..=4.0 * bend.abs() + slack;
+            if !usual.contains(&bending) || rise < steepest / 2.0 - slack {
                 break;
             }
-            steepest = steepest.max(next_rise);
-            (reached, rise) = (next, next_rise);
+            (reached, last_rise, steepest) = (next, Some(rise), steepest.max(rise));
         }
         Ok(reached.point)
     }

@@ -104,7 +104,7 @@ pub fn read(
     let mut records = Records::new(opening.as_slice().chain(source), delimiter);
     let header = Header::seek(&mut records, names)?.context("no row names the columns")?;
     records.blank_lines = 0;
-    let mut rows = Rows { names, header, marks, tally: Tally::default() };
+    let mut rows = Rows { names, header, marks, numbered: None, tally: Tally::default() };
     let mut values = vec![0.0; names.len()];
     while records.advance()? {
         if rows.read(&records, &mut values).with_context(|| format!("line {}", records.line))? {
@@ -161,6 +161,8 @@ struct Rows<'a> {
     names: &'a [&'a str],
     header: Header,
     marks: Vec<Option<Decimal>>,
+    /// The first row begins as `#1` does, so that sign does not start a comment.
+    numbered: Option<bool>,
     tally: Tally,
 }
 
@@ -184,13 +186,14 @@ impl Rows<'_> {
         let (reason, culprit) = if SUMMARIES.iter().any(|s| word.eq_ignore_ascii_case(s.as_bytes()))
         {
             (Reason::Summary, 0)
-        } else if label == b"#" || label.starts_with(b"# ") {
+        } else if label.starts_with(b"# ") || label[0] == b'#' && self.numbered == Some(false) {
             (Reason::Comment, 0)
         } else if misaligned {
             (Reason::Misaligned, 0)
         } else if let Some(culprit) = self.numbers(records, values)? {
             (Reason::NoNumber, culprit)
         } else {
+            self.numbered.get_or_insert(label[0] == b'#');
             return Ok(true);
         };
 

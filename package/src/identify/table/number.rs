@@ -45,7 +45,7 @@ impl Decimal {
     }
 
     fn read_dressed(self, cell: &[u8]) -> Option<f64> {
-        let cell = text::characters(cell);
+        let cell: String = text::characters(cell).chars().map(narrow).collect();
         let padding = |c: char| c.is_whitespace() || "\"'=\u{200b}\u{feff}".contains(c);
         let cell = cell.trim_matches(padding);
         let (sign, digits) = match cell.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')) {
@@ -79,6 +79,11 @@ impl Decimal {
         let digits = whole.replace(separates, "");
         (in_thousands && digits.bytes().all(|byte| byte.is_ascii_digit())).then_some(digits)
     }
+}
+
+/// The ASCII character for a full-width one, as East Asian keyboards type them.
+fn narrow(c: char) -> char {
+    if ('！'..='～').contains(&c) { char::from((u32::from(c) - 0xfee0) as u8) } else { c }
 }
 
 /// What the cells of a column have shown of its decimal mark.
@@ -120,6 +125,7 @@ mod tests {
     fn each_spelling_has_its_value_under_each_mark() {
         for (cell, point, comma) in [
             (" 12 ", Some(12.0), Some(12.0)),
+            ("－１．５", Some(-1.5), None),
             ("+1.5", Some(1.5), None),
             ("−1,5e−3", None, Some(-1.5e-3)),
             ("1.5D+02", Some(150.0), None),

@@ -30,6 +30,8 @@ fn every_dialect_gives_the_same_numbers() {
         b"x,y\n1.5,-2\n3,\"1,234.5\"\n",
         b"Sweep of x and y\nday: 3, rig 2\n\nnote,Y [kW], X (\xb0C)\nok,-2, 1.5\n\"a,\nb\",1234.5,3,\n",
         b"# x  y\n 1.5e0 \t-2\n 3  1.2345D3\n",
+        b"run,x,y\n#1,1.5,-2\n#2,3,1234.5\n",
+        b"run,x,y\n1,1.5,-2\n#2,9,9\n3,3,1234.5\n",
         b"x|y\n1.5|-2\n3|1234.5\n",
         b"x,y\n1.5,-2\ny,x\n1234.5,3\n",
         &utf16,

@@ -1,0 +1,120 @@
+"""`esfmu identify --data`, from the file to the configuration."""
+
+import itertools
+import json
+import re
+import subprocess
+from pathlib import Path
+from subprocess import PIPE
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+HESSIAN = np.array([[100.0, 30.0], [30.0, 20.0]])
+OPTIMUM = np.array([2.0, 4.0])
+COLUMNS = ["--inputs", "a,b", "--output", "y"]
+
+
+def table(seed=0, points=60, noise=1.0):
+    random = np.random.default_rng(seed)
+    inputs = random.uniform([1, 1], [3.5, 6], (points, 2))
+    offsets = inputs - OPTIMUM
+    cost = 10 + np.sum(offsets @ HESSIAN * offsets, axis=1) / 2 + random.normal(0, noise, points)
+    return "".join(f"{a:.6f},{b:.6f},{y:.6f}\n" for (a, b), y in zip(inputs, cost, strict=True))
+
+
+@pytest.fixture
+def identify(esfmu, tmp_path):
+    def call(content, *flags, status=0):
+        data, config = tmp_path / "log.csv", tmp_path / "config.json"
+        data.write_bytes(content if isinstance(content, bytes) else content.encode())
+        done = esfmu("identify", "--data", data, *COLUMNS, *flags, "-o", config, status=status)
+        return done, json.loads(config.read_text()) if config.exists() else None
+
+    return call
+
+
+def in_hull(matrix, vertices):
+    elements = np.array([[*vertex[0], vertex[1][1], 1] for vertex in vertices]).T
+    wanted = [*matrix[0], matrix[1][1], 1]
+    return linprog(np.zeros(len(vertices)), A_eq=elements, b_eq=wanted).success
+
+
+def test_the_written_vertices_hold_the_true_hessian_in_95_of_100_trials(identify):
+    polytopes = [identify("a,b,y\n" + table(seed))[1]["hessians"] for seed in range(100)]
+    assert sum(in_hull(HESSIAN, vertices) for vertices in polytopes) >= 95
+    assert not any(in_hull(1.3 * HESSIAN, vertices) for vertices in polytopes)
+
+
+def test_the_configuration_finds_the_optimum(esfmu, identify, plant, tmp_path):
+    done, config = identify("a,b,y\n" + table(), "--u-max", "2")
+    assert done.stdout.startswith("Minimum of")
+    assert config["uMax"] == [2, 2]
+    assert config["theta0"] == pytest.approx(OPTIMUM, abs=0.1)
+    moved = ["--set", "optimum1=2.6", "--set", "optimum2=3"]
+    esfmu("run", tmp_path / "config.json", "--plant", plant("Paper"), *moved, "-o", tmp_path)
+    result = np.genfromtxt(tmp_path / "result.csv", delimiter=",", names=True)[-1]
+    assert [result["thetaHat1"], result["thetaHat2"]] == pytest.approx([2.6, 3], abs=0.01)
+
+
+def test_a_lag_slows_the_dither(esfmu, identify, tmp_path):
+    _, config = identify("a,b,y\n" + table(), "--time-constant", "600", "--step", "7")
+    design = json.loads(esfmu("design", tmp_path / "config.json", "--json").stdout)
+    assert design["certified"]
+    assert 0.3 < max(design["omegaUsed"]) * 600 < 1
+    assert config["plantTimeConstant"] == 600
+    assert config["stepSize"] % 7 == 0
+
+
+def test_a_spreadsheet_gives_the_same_configuration_and_skips_aloud(identify):
+    _, clean = identify("a,b,y\n" + table())
+    rows = [f"Prüfung;{row}" for row in table().replace(",", ";").replace(".", ",").splitlines()]
+    lines = ["Messung 3;;;", ";;;", "Notiz;a;b;y", *rows, ";;;", "Ausfall;2;4;#NV"]
+    for encoding in ("utf-8-sig", "utf-16", "cp1252"):
+        done, config = identify("\r\n".join(lines).encode(encoding))
+        assert config == clean
+        assert (
+            'skipped 1 row without a number in each column (first: line 65, where y is "#NV")'
+            in done.stderr
+        )
+        assert "skipped 1 row left empty" in done.stderr
+
+
+def test_a_failure_keeps_the_old_configuration(identify):
+    _, before = identify("a,b,y\n" + table())
+    done, after = identify("a,b,y\n" + table(points=5), status=1)
+    assert "log.csv: 5 usable points are too few" in done.stderr
+    assert after == before
+
+
+def test_the_data_is_never_overwritten(esfmu, tmp_path):
+    data = tmp_path / "log.csv"
+    data.write_text("a,b,y\n" + table())
+    assert (
+        "would replace" in esfmu("identify", "--data", data, *COLUMNS, "-o", data, status=1).stderr
+    )
+    assert data.read_text() == "a,b,y\n" + table()
+
+
+@pytest.mark.parametrize(
+    "flags", [["--u-max", "1,2,3"], ["--u-max", "0"], ["--range", "a=0:1"], ["--set", "a=1"]]
+)
+def test_wrong_calls_exit_with_2(identify, flags):
+    assert flags[0] in identify("a,b,y\n" + table(), *flags, status=2)[0].stderr
+
+
+def test_memory_does_not_grow_over_ten_million_rows(esfmu_path, tmp_path):
+    grid = itertools.product(range(250), range(400))
+    block = "".join(f"{a},{b},{(a - 40) ** 2 + (b - 50) ** 2}\n" for a, b in grid)
+    command = [esfmu_path, "identify", "--data", "/dev/stdin", *COLUMNS, "-o", tmp_path / "c.json"]
+    peaks = []
+    with subprocess.Popen(command, stdin=PIPE, stdout=PIPE, text=True) as child:
+        child.stdin.write("a,b,y\n")
+        for _ in range(100):
+            child.stdin.write(block)
+            status = Path(f"/proc/{child.pid}/status").read_text()
+            peaks.append(int(re.search(r"VmHWM:\s*(\d+) kB", status)[1]))
+        summary, _ = child.communicate()
+    assert "at a = 40, b = 50\nFitted to 10000000 points" in summary
+    assert peaks[-1] < peaks[0] + 512
