@@ -131,7 +131,8 @@ fn pending() -> MutexGuard<'static, Vec<PathBuf>> {
 
 fn clean_up_and_exit(status: i32) -> ! {
     let pending = pending();
-    pending.iter().for_each(|path| remove(path));
+    // The main thread may still be adding files to a folder, which can make one attempt fail.
+    pending.iter().cycle().take(3 * pending.len()).for_each(|path| remove(path));
     std::process::exit(status)
 }
 

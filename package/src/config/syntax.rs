@@ -61,6 +61,7 @@ fn explain(error: &ParseError, text: &str) -> Remark {
         _ if starts(&["“", "”", "„", "‘", "’"]) => "; use straight quotes",
         _ if starts(&["−", "–"]) => "; use a plain - as the minus sign",
         _ if starts(&["#", "%"]) => "; comments start with //",
+        _ if starts(&["```"]) => "; remove the Markdown fence around the JSON",
         _ if starts(&[";"]) => "; write a matrix as [[1, 2], [3, 4]]",
         _ if starts(&["True", "False", "None"]) => "; JSON spells these true, false and null",
         ParseErrorKind::ExpectedColonAfterObjectKey if after_digit => {

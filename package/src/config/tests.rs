@@ -159,6 +159,7 @@ fn bad_syntax_is_given_its_likely_cause() {
         (r#""eta": 0,5, "design": 1"#, "decimal point"),
         ("“eta”: 1", "straight quotes"),
         (r#""theta0": −1"#, "minus sign"),
+        ("```", "Markdown fence"),
         ("# why\n", "comments start with //"),
         (r#""manualK": [1, 0; 0, 1]"#, "write a matrix as"),
         (r#""useTarget": True"#, "true, false and null"),

@@ -8,7 +8,7 @@ mod description;
 mod manual;
 pub mod template;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::builder::{PathBufValueParser, TypedValueParser};
@@ -47,23 +47,19 @@ pub struct Args {
     config: Option<PathBuf>,
 
     /// The FMU to write
-    #[arg(short, value_name = "FILE.fmu", value_parser = ending_in("fmu"))]
+    #[arg(short, long, value_name = "FILE.fmu", value_parser = ending_in("fmu"))]
     out: PathBuf,
 }
 
 pub fn execute(args: &Args) -> Result<()> {
-    write(&config::load(args.config.as_deref())?, &args.out)?;
+    let parameters = config::load(args.config.as_deref())?;
+    let summary = Controller::start(&parameters)?.summary;
+    summary.print_warnings();
+    files::write(&args.out, &package(&parameters, summary.experiment)?)?;
     let platforms = BUILT.iter().filter_map(|(name, _)| name.strip_prefix("binaries/"));
     let platforms = Vec::from_iter(platforms.filter_map(|name| name.split('/').next()));
     eprintln!("Wrote {}, for {}.", args.out.display(), platforms.join(" and "));
     Ok(())
-}
-
-/// Writes a finished FMU, unless it refuses these start values, and shows its warnings.
-pub fn write(parameters: &Parameters, path: &Path) -> Result<()> {
-    let summary = Controller::start(parameters)?.summary;
-    summary.print_warnings();
-    files::write(path, &package(parameters, summary.experiment)?)
 }
 
 /// Accepts an output's name only with the extension that importers look for. That also keeps a

@@ -30,7 +30,7 @@ pub struct Args {
     config: Option<PathBuf>,
 
     /// The archive to write
-    #[arg(short, value_name = "FILE.ssp", value_parser = fmu::ending_in("ssp"))]
+    #[arg(short, long, value_name = "FILE.ssp", value_parser = fmu::ending_in("ssp"))]
     out: PathBuf,
 
     #[command(flatten)]
