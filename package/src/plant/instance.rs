@@ -171,7 +171,10 @@ impl Instance {
     #[inline]
     fn check(&mut self, function: &str, status: c_int) -> Result<()> {
         let (result, ending) = match status {
-            0 | 1 => return Ok(()),
+            0 | 1 => {
+                self.log.forget_notes();
+                return Ok(());
+            }
             2 => ("fmi2Discard", self.ending),
             3 => ("fmi2Error", Ending::Free),
             5 => ("fmi2Pending", Ending::Nothing),
@@ -185,7 +188,7 @@ impl Instance {
     fn failure(&self, function: &str, result: &str) -> anyhow::Error {
         let (role, reasons) = (self.role, self.with_names(&self.log.take_reasons().join("\n")));
         if reasons.is_empty() {
-            anyhow!("the {role} gave no reason ({function} returned {result})")
+            anyhow!("the {role} logged no reason ({function} returned {result})")
         } else {
             anyhow!("the {role} says: {reasons} ({function} returned {result})")
         }

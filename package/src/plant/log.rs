@@ -11,7 +11,14 @@ const MAX_RECENT: usize = 6;
 
 /// An instance's share of the log. FMUs get its number, not an address, as their environment,
 /// because some hand back another pointer, or log from their own threads after they are freed.
-pub struct Log(usize);
+pub struct Log {
+    number: usize,
+    /// [`RECORDED`] when the notes were last forgotten.
+    seen: usize,
+}
+
+/// Counts all messages, so that a call which logged none costs no lock.
+static RECORDED: AtomicUsize = AtomicUsize::new(0);
 
 #[derive(Default)]
 struct Messages {
@@ -37,6 +44,7 @@ pub fn record(number: usize, status: c_int, message: &[u8]) {
     };
     let text = text.trim().replace(|c: char| c.is_control() && c != '\n', " ");
     let mut logs = open_logs();
+    RECORDED.fetch_add(1, Ordering::Relaxed);
     let index = logs.iter().position(|log| log.number == number).or(logs.len().checked_sub(1));
     let Some(log) = index.filter(|_| !text.is_empty()).map(|index| &mut logs[index]) else {
         return;
@@ -58,12 +66,12 @@ impl Log {
         static NEXT: AtomicUsize = AtomicUsize::new(1);
         let number = NEXT.fetch_add(1, Ordering::Relaxed);
         open_logs().push(Messages { number, ..Messages::default() });
-        Self(number)
+        Self { number, seen: 0 }
     }
 
     /// The `componentEnvironment` that leads [`record`] here.
     pub fn environment(&self) -> *mut c_void {
-        std::ptr::without_provenance_mut(self.0)
+        std::ptr::without_provenance_mut(self.number)
     }
 
     pub fn take_warnings(&self) -> Vec<String> {
@@ -73,7 +81,16 @@ impl Log {
         })
     }
 
-    /// The last errors. Failing those, the last messages: some FMUs give their reason as a note.
+    /// After a call that went well: its notes are not the reason for a later failure.
+    #[inline]
+    pub fn forget_notes(&mut self) {
+        let recorded = RECORDED.load(Ordering::Relaxed);
+        if std::mem::replace(&mut self.seen, recorded) != recorded {
+            self.take(|log| log.others.clear());
+        }
+    }
+
+    /// The last errors. Failing those, the last call's messages: some FMUs give their reason as a note.
     pub fn take_reasons(&self) -> Vec<String> {
         self.take(|log| {
             let recent = if log.errors.is_empty() { &mut log.others } else { &mut log.errors };
@@ -81,13 +98,13 @@ impl Log {
         })
     }
 
-    fn take(&self, take: impl FnOnce(&mut Messages) -> Vec<String>) -> Vec<String> {
-        open_logs().iter_mut().find(|log| log.number == self.0).map(take).unwrap_or_default()
+    fn take<T: Default>(&self, take: impl FnOnce(&mut Messages) -> T) -> T {
+        open_logs().iter_mut().find(|log| log.number == self.number).map(take).unwrap_or_default()
     }
 }
 
 impl Drop for Log {
     fn drop(&mut self) {
-        open_logs().retain(|log| log.number != self.0);
+        open_logs().retain(|log| log.number != self.number);
     }
 }

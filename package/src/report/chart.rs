@@ -15,7 +15,8 @@ const FINE: u32 = 8;
 const FONT: u32 = 14;
 /// A generous width of one character.
 const CHARACTER: u32 = 8;
-const MAX_TITLE: usize = 52;
+/// The room for a title, in the units of [`width`].
+const MAX_TITLE: u32 = 400;
 
 pub const INK: RGBColor = RGBColor(0x1f, 0x29, 0x33);
 const GRID: RGBColor = RGBColor(0xe6, 0xe9, 0xed);
@@ -192,7 +193,7 @@ impl Mark {
             &text(&MUTED).pos(Pos::new(HPos::Left, VPos::Center)),
             at((22, 0)),
         )?;
-        Ok(left + 36 + 7 * self.label.chars().count() as i32)
+        Ok(left + 34 + self.label.chars().map(width).sum::<u32>() as i32)
     }
 }
 
@@ -201,14 +202,30 @@ fn text(colour: &RGBColor) -> TextStyle<'_> {
     ("sans-serif", 1.24 * f64::from(FONT * FINE)).into_font().color(colour)
 }
 
+/// About how many pixels wide a character of the labels is.
+fn width(character: char) -> u32 {
+    match character {
+        'f' | 'i' | 'j' | 'l' | 'r' | 't' | ' ' | '.' | ',' | '[' | ']' | '(' | ')' => 4,
+        'm' | 'w' | 'M' | 'W' | '%' | '@' | '\u{7f}'.. => 14,
+        'A'..='Z' | '&' => 10,
+        _ => 8,
+    }
+}
+
 /// A long name loses its middle, since its end is what tells it from its neighbours.
 fn fitted(text: &str) -> String {
-    let characters: Vec<char> = text.chars().filter(|c| !c.is_control()).collect();
-    if characters.len() <= MAX_TITLE {
-        return characters.iter().collect();
+    let mut characters: Vec<char> = text.chars().filter(|c| !c.is_control()).collect();
+    let fitting = |from_one_end: &mut dyn Iterator<Item = &char>, room: u32| {
+        let left =
+            from_one_end.scan(room, |left, &c| left.checked_sub(width(c)).map(|now| *left = now));
+        left.count()
+    };
+    if fitting(&mut characters.iter(), MAX_TITLE) < characters.len() {
+        let head = fitting(&mut characters.iter(), MAX_TITLE / 3);
+        let tail = fitting(&mut characters.iter().rev(), MAX_TITLE * 3 / 5);
+        characters.splice(head..characters.len() - tail, ['…']);
     }
-    let (head, tail) = (&characters[..15], &characters[characters.len() + 16 - MAX_TITLE..]);
-    head.iter().chain(&['…']).chain(tail).collect()
+    characters.into_iter().collect()
 }
 
 #[cfg(test)]

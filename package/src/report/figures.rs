@@ -32,7 +32,7 @@ impl Figures<'_> {
         let role = if self.setup.sign() > 0.0 { "Cost" } else { "Yield" };
         let mut marks = self.envelope(Signal::Cost, "range");
         marks.push(mark(Shape::Line, BLUE, "mean over a dither period", self.smoothed_cost()));
-        self.over_time(format!("{role} {}", self.setup.cost_name()), marks)
+        self.over_time(format!("{role}: {}", self.setup.cost_name()), marks)
     }
 
     pub fn input(&self, i: usize) -> Chart {
@@ -85,7 +85,7 @@ impl Figures<'_> {
         let (start, end) = (vec![*path.first()?], vec![*path.last()?]);
         let inputs = &self.setup.inputs;
         Some(Chart {
-            title: format!("Path of {}", with_unit(&inputs[1])),
+            title: format!("Path: {} against {}", with_unit(&inputs[1]), inputs[0].name),
             x_label: with_unit(&inputs[0]),
             in_view,
             padding: (0.06, 0.06),

@@ -60,7 +60,6 @@ impl<'a> Report<'a> {
                 start => shown(input.start),
                 end => shown(motion.last),
                 optimum => setup.optimum.as_ref().map(|optimum| shown(optimum[i])),
-                limit => short(input.rate_limit),
             }
         });
         let page = context! {

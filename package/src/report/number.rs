@@ -3,7 +3,7 @@
 /// With at most this many significant digits, and an exponent only if very large or small.
 pub fn rounded(value: f64, digits: usize) -> String {
     let value = format!("{value:.*e}", digits - 1).parse().unwrap_or(value) + 0.0;
-    let is_plain = value == 0.0 || (1e-4..1e6).contains(&value.abs());
+    let is_plain = value == 0.0 || (1e-4..10f64.powi(digits.max(6) as i32)).contains(&value.abs());
     let (plain, scientific) = (value.to_string(), format!("{value:e}"));
     if is_plain || plain.len() < scientific.len() { plain } else { scientific }
 }

@@ -16,6 +16,8 @@ pub struct Motion {
     pub drift: f64,
     /// Its RMS distance from `value`.
     pub scatter: f64,
+    /// The same of its second half alone.
+    pub late_scatter: f64,
     /// `lower` or `upper`, if the slope presses it against that bound.
     pub bound: Option<&'static str>,
     /// The way left to the optimum: Newton's step on the mean gradient, with bounded inputs fixed.
@@ -52,8 +54,7 @@ impl<'a> Tail<'a> {
     fn motion(&self, i: usize) -> Motion {
         let (input, stretches) = (&self.setup.inputs[i], self.of(Signal::ThetaHat(i)));
         let (value, (early, late)) = (mean(stretches), stretches.split_at(stretches.len() / 2));
-        let square = |s: &Spread| (s.mean() - value).powi(2) + (s.max - s.min).powi(2) / 12.0;
-        let scatter = (stretches.iter().map(square).sum::<f64>() / stretches.len() as f64).sqrt();
+        let (late_scatter, scatter) = (scatter(late), scatter(stretches));
         let falls_to_the_left = self.setup.sign() * windowed(self.of(Signal::Gradient(i))) > 0.0;
         let (side, gap) = match falls_to_the_left {
             true => ("lower", value - input.min),
@@ -66,6 +67,7 @@ impl<'a> Tail<'a> {
             last: self.history.last.theta_hat()[i],
             drift: mean(late) - mean(early),
             scatter,
+            late_scatter,
             bound: (gap <= near).then_some(side),
             remaining: 0.0,
             lag: 0.0,
@@ -112,6 +114,18 @@ impl<'a> Tail<'a> {
         last_outside.max().map_or(0.0, |k| self.history.of(Signal::Time)[k].max)
     }
 
+    /// Whether the slope grew with each fifth of the run, to more than twice its first.
+    pub fn steepens(&self) -> bool {
+        let slope = |fifth: usize| {
+            let changes = self.setup.inputs.iter().enumerate().map(|(i, input)| {
+                let all = self.history.of(Signal::Gradient(i));
+                input.amplitude * mean(&all[all.len() * fifth / 5..all.len() * (fifth + 1) / 5])
+            });
+            changes.fold(0.0, f64::hypot)
+        };
+        (0..5).map(slope).is_sorted() && slope(4) > 2.0 * slope(0)
+    }
+
     /// Where the optimum is, if the run ended at one that no bound holds.
     pub fn optimum(&self) -> Option<Vec<f64>> {
         let has_lasted = self.history.end() >= 10.0 * self.setup.period();
@@ -126,6 +140,13 @@ impl<'a> Tail<'a> {
 
 pub fn mean(stretches: &[Spread]) -> f64 {
     Spread::over(stretches).mean()
+}
+
+/// The RMS distance from the mean, with each stretch taken to fill its range evenly.
+fn scatter(stretches: &[Spread]) -> f64 {
+    let centre = mean(stretches);
+    let square = |s: &Spread| (s.mean() - centre).powi(2) + (s.max - s.min).powi(2) / 12.0;
+    (stretches.iter().map(square).sum::<f64>() / stretches.len() as f64).sqrt()
 }
 
 /// The mean under a Hann window, which a ripple with no whole number of periods hardly disturbs.

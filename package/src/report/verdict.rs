@@ -28,8 +28,10 @@ const PLANT_FAILED: Outcome = ("Plant failed", "bad");
 
 const RUN_LONGER: &str = "Run for longer with --stop.";
 const MAY_TRACK: &str = "Unless the optimum moves with time, run for longer with --stop.";
-const CHECK_SIGN: &str = "Unless the plant itself changes with time, check the sign of the \
-    Hessians (positive definite seeks a minimum), plantTimeConstant and loopDelay.";
+const CHECK_LAG: &str =
+    "Unless the plant itself changes with time, check plantTimeConstant and loopDelay.";
+const CHECK_SIGN: &str = "Check the sign of the Hessians: positive definite seeks a minimum. If it \
+    is right, the start is far from any optimum: run for longer with --stop.";
 const CHECK_NOISE: &str = "If the measurement is noisy, raise amplitude or lower eta. Otherwise \
     check the Hessians, plantTimeConstant and loopDelay.";
 const CHECK_GAIN: &str = "Check estimator, the gain, plantTimeConstant and loopDelay.";
@@ -78,8 +80,10 @@ fn by_motion(tail: &Tail) -> Verdict {
     let moving = beyond(tail, |motion| motion.scatter.max(2.0 * motion.drift.abs()));
     let distant = beyond(tail, |motion| motion.remaining);
     let Some((name, motion)) = moving.or(distant) else { return at_rest(tail, &change, worse) };
-    // A steady motion drifts by √3 times its scatter, and a swing by far less.
-    let swings = moving.is_some() && motion.drift.abs() < 1.3 * motion.scatter;
+    // A steady motion drifts by √3 times its scatter, and an arrival dies down. A swing does neither.
+    let swings = moving.is_some()
+        && motion.drift.abs() < 1.3 * motion.scatter
+        && motion.late_scatter > 0.5 * motion.scatter;
     // Behind a moving optimum, θ̂ moves much farther than it is from that optimum.
     let follows = distant.is_none() && (!swings || motion.lag < 0.3 * motion.scatter);
     let stalls = moving.is_none() && motion.drift / motion.remaining < 2e-3;
@@ -91,13 +95,16 @@ fn by_motion(tail: &Tail) -> Verdict {
         let reason = format!("{name} keeps swinging, by {} RMS", rounded(motion.scatter, 2));
         verdict(NOT_CONVERGING, reason, CHECK_NOISE)
     } else if worse {
-        verdict(NOT_CONVERGING, format!("{name} is not at an optimum, and {change}"), CHECK_SIGN)
+        verdict(NOT_CONVERGING, format!("{name} is not at an optimum, and {change}"), CHECK_LAG)
+    } else if moving.is_some() && tail.steepens() {
+        let reason = format!("the slope only gets steeper as {name} moves, and {change}");
+        verdict(NOT_CONVERGING, reason, CHECK_SIGN)
     } else if stalls {
         let distance = rounded(motion.remaining.abs(), 2);
         let reason = format!("{name} has stalled about {distance} from the optimum");
         verdict(NOT_CONVERGING, reason, CHECK_GAIN)
     } else {
-        verdict(STILL_MOVING, format!("{name} is on its way, and so far {change}"), RUN_LONGER)
+        verdict(STILL_MOVING, format!("{name} is not at an optimum yet, and {change}"), RUN_LONGER)
     }
 }
 
@@ -109,7 +116,7 @@ fn beyond<'a>(tail: &'a Tail, measure: fn(&Motion) -> f64) -> Option<(&'a str, &
 }
 
 fn at_rest(tail: &Tail, change: &str, worse: bool) -> Verdict {
-    let caveat = format!("That is worse than at the start. {CHECK_SIGN}");
+    let caveat = format!("That is worse than at the start. {CHECK_LAG}");
     let bounded = tail.inputs().filter_map(|(input, motion)| {
         Some(format!("{} rests on its {} bound", input.name, motion.bound?))
     });
@@ -118,11 +125,10 @@ fn at_rest(tail: &Tail, change: &str, worse: bool) -> Verdict {
         let advice = if worse { &caveat } else { "The optimum lies beyond the bounds." };
         return verdict(AT_A_BOUND, format!("{bounded}, and {change}"), advice);
     }
-    let when = match tail.settling_time() {
-        0.0 => "was there from the start".to_owned(),
-        time => format!("reached it after {} s", rounded(time, 2)),
-    };
     let goal = if tail.setup.sign() > 0.0 { "minimum" } else { "maximum" };
-    let reason = format!("the loop is at a {goal} and {when}, and {change}");
+    let reason = match tail.settling_time() {
+        0.0 => format!("the start was at a {goal} already, and {change}"),
+        time => format!("a {goal} was reached after {} s, and {change}", rounded(time, 2)),
+    };
     verdict(SETTLED, reason, if worse { &caveat } else { "" })
 }
