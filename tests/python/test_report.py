@@ -37,7 +37,8 @@ SLOW_GAIN = {"design": "manual", "manualK": [[-0.002, 0], [0, -0.002]]}
             "At a bound: pitch rests on its upper bound",
         ),
         ({}, {"noise": 300}, 40, "Not converging: .*swinging"),
-        ({}, {"gain": 0}, 10, "Not converging: loss ignores the inputs"),
+        ({}, {"gain": 0}, 10, "Not converging: loss ends up ignoring the inputs"),
+        ({"stepSize": np.pi / 70}, {}, 20, "Not converging: the step is too long"),
         ({}, {"nanAt": 5}, 10, "Not converging: loss ends up NaN"),
     ],
 )

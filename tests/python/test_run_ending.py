@@ -79,7 +79,10 @@ def start(esfmu_path, tmp_path):
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_long_run_shows_progress_and_an_interruption_keeps_its_results(start, tmp_path, number):
     process = start("% done", *trial.flags(tmp_path))
-    process.send_signal(number)
+    # As `timeout` does, to the process and then to its group.
+    for _ in range(2):
+        process.send_signal(number)
+        time.sleep(0.002)
     assert "Interrupted" in process.stderr.read()
     assert process.wait() == 1
     written = files(tmp_path / "out")

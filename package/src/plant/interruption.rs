@@ -5,22 +5,30 @@
 #![allow(unsafe_code)]
 
 use std::ffi::c_int;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::LazyLock;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::Instant;
 
-static RECEIVED: AtomicBool = AtomicBool::new(false);
+static EPOCH: LazyLock<Instant> = LazyLock::new(Instant::now);
+/// When the first signal came, in milliseconds from [`EPOCH`].
+static FIRST: AtomicU64 = AtomicU64::new(NEVER);
+const NEVER: u64 = u64::MAX;
+/// A signal this soon after the first is the same request: `timeout`, for one, sends two.
+const ECHO_MILLISECONDS: u64 = 500;
 
-/// While this lives, the first SIGINT or SIGTERM is only noted. A second does what it did before,
-/// so that a plant which never returns can still be stopped.
+/// While this lives, the first SIGINT or SIGTERM is only noted. A later one does what it did
+/// before, so that a plant which never returns can still be stopped.
 pub struct Interruption(());
 
 impl Interruption {
     pub fn defer() -> Self {
+        LazyLock::force(&EPOCH);
         system::take_over();
         Self(())
     }
 
     pub fn received(&self) -> bool {
-        RECEIVED.load(Ordering::Relaxed)
+        FIRST.load(Ordering::Relaxed) != NEVER
     }
 }
 
@@ -30,9 +38,13 @@ impl Drop for Interruption {
     }
 }
 
-extern "C" fn note(_signal: c_int) {
-    RECEIVED.store(true, Ordering::Relaxed);
-    system::hand_back();
+extern "C" fn note(signal: c_int) {
+    let now = EPOCH.elapsed().as_millis() as u64;
+    if now.saturating_sub(FIRST.fetch_min(now, Ordering::Relaxed)) > ECHO_MILLISECONDS {
+        system::hand_back();
+        // SAFETY: a handler may raise a signal.
+        unsafe { libc::raise(signal) };
+    }
 }
 
 #[cfg(unix)]
@@ -68,7 +80,7 @@ mod system {
     }
 }
 
-/// The C runtime's handler comes before the console's earlier ones, and by default yields to them.
+/// The C runtime's handler comes before the console's earlier ones. It serves once, then yields.
 #[cfg(windows)]
 mod system {
     pub fn take_over() {

@@ -164,6 +164,11 @@ impl History {
     pub fn steps(&self) -> u64 {
         self.samples - 1
     }
+
+    /// The mean step; 0 if none was taken.
+    pub fn step(&self) -> f64 {
+        self.end() / self.steps().max(1) as f64
+    }
 }
 
 /// Points that lie at least `spacing` apart on some axis.

@@ -67,7 +67,7 @@ impl<'a> Report<'a> {
             plant => setup.plant,
             duration => rounded(history.end(), 9),
             steps => history.steps(),
-            step => rounded(history.end() / history.steps().max(1) as f64, 9),
+            step => rounded(history.step(), 9),
             warnings,
             rows => Vec::from_iter(rows),
             overview => drawn(&mut [figures.cost()].into_iter().chain(figures.path()))?,

@@ -20,7 +20,8 @@ pub struct Motion {
     pub late_scatter: f64,
     /// `lower` or `upper`, if the slope presses it against that bound.
     pub bound: Option<&'static str>,
-    /// The way left to the optimum: Newton's step on the mean gradient, with bounded inputs fixed.
+    /// The way left to the optimum. Unless that is known, this is Newton's step on the mean
+    /// gradient, with bounded inputs fixed.
     pub remaining: f64,
     /// The RMS of that step when it is taken on the gradient of each moment.
     pub lag: f64,
@@ -85,8 +86,10 @@ impl<'a> Tail<'a> {
         let count = self.of(Signal::Time).len();
         let remaining = &newton * DVector::from_fn(free.len(), |row, _| windowed(gradient(row)));
         let lags = &newton * DMatrix::from_fn(free.len(), count, |row, k| gradient(row)[k].mean());
+        let known = self.setup.optimum.as_ref().filter(|_| free.len() == self.motions.len());
         for (row, &i) in free.iter().enumerate() {
-            self.motions[i].remaining = remaining[row];
+            let value = self.motions[i].value;
+            self.motions[i].remaining = known.map_or(remaining[row], |optimum| optimum[i] - value);
             self.motions[i].lag = lags.row(row).norm() / (count as f64).sqrt();
         }
     }

@@ -1,5 +1,6 @@
 //! Says in a sentence whether a run worked. An input's dither amplitude is its yardstick.
 
+use std::f64::consts::PI;
 use std::fmt;
 
 use super::Ending;
@@ -35,6 +36,7 @@ const CHECK_SIGN: &str = "Check the sign of the Hessians: positive definite seek
 const CHECK_NOISE: &str = "If the measurement is noisy, raise amplitude or lower eta. Otherwise \
     check the Hessians, plantTimeConstant and loopDelay.";
 const CHECK_GAIN: &str = "Check estimator, the gain, plantTimeConstant and loopDelay.";
+const CHECK_STEP: &str = "Shorten --step, or give the step as stepSize and leave omega out.";
 const CHECK_WIRING: &str = "Check --inputs and --output, and that the plant is not saturated.";
 const CHECK_DOMAIN: &str = "Keep the inputs where the plant is valid, with thetaMin and thetaMax.";
 
@@ -53,17 +55,20 @@ impl Verdict {
     pub(super) fn new(tail: &Tail, ending: &Ending) -> Self {
         let Tail { setup, history, .. } = tail;
         let (end, output) = (rounded(history.end(), 9), &setup.output);
-        let cost = Spread::over(history.of(Signal::Cost));
+        let cost = Spread::over(tail.of(Signal::Cost));
+        let fastest = setup.design.values("omegaUsed").iter().copied().fold(0.0, f64::max);
         if let Ending::PlantFailed(message) = ending {
             verdict(PLANT_FAILED, format!("at {end} s, {message}"), "")
         } else if let Ending::Interrupted = ending {
             verdict(INTERRUPTED, format!("the run was stopped at {end} s"), "")
         } else if history.end() < 10.0 * setup.period() {
             verdict(STILL_MOVING, format!("{end} s is too few dither periods to judge"), RUN_LONGER)
+        } else if fastest * history.step() > 0.9 * PI {
+            verdict(NOT_CONVERGING, "the step is too long to carry the dither".into(), CHECK_STEP)
         } else if mean(tail.of(Signal::Unusable)) > 0.5 {
             verdict(NOT_CONVERGING, format!("{output} ends up NaN or infinite"), CHECK_DOMAIN)
         } else if cost.min == cost.max {
-            verdict(NOT_CONVERGING, format!("{output} ignores the inputs"), CHECK_WIRING)
+            verdict(NOT_CONVERGING, format!("{output} ends up ignoring the inputs"), CHECK_WIRING)
         } else {
             by_motion(tail)
         }

@@ -69,7 +69,11 @@ impl Master<'_> {
     ///
     /// The plant takes each step first. The controller then gets the output from `loopDelay` steps
     /// before that step's end: for 1, the output at the step's start, as under a Jacobi master.
-    pub fn run(self, mut record: impl FnMut(&Sample) -> Result<()>) -> Result<Ending> {
+    pub fn run(
+        self,
+        interruption: &Interruption,
+        mut record: impl FnMut(&Sample) -> Result<()>,
+    ) -> Result<Ending> {
         let Self { controller, setup, process, schedule } = self;
         let parameters = &setup.design.parameters;
         let (reals, status) = outputs(parameters);
@@ -79,7 +83,7 @@ impl Master<'_> {
         let mut output = process.output()?;
         let delay = parameters.values(variable("loopDelay"))[0] as usize;
         let mut underway = VecDeque::from(vec![output; delay]);
-        let (interruption, mut progress) = (Interruption::defer(), Progress::new(schedule.steps));
+        let mut progress = Progress::new(schedule.steps);
 
         for k in 0.. {
             (sample.time, sample.cost) = (schedule.time(k), cost(output, setup.target));

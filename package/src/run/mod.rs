@@ -15,7 +15,7 @@ use esfmu_fmu::Parameters;
 
 use crate::config::{self, variable};
 use crate::fmu::Controller;
-use crate::plant::{self, Plant, Wiring, finite};
+use crate::plant::{self, Interruption, Plant, Wiring, finite};
 use crate::report::{Ending, History, Report, Setup, short};
 use map::{Map, PAPER_OPTIMUM};
 use master::{Master, Process};
@@ -95,7 +95,8 @@ pub fn execute(args: &Args) -> Result<()> {
     let mut history = History::new(setup.design.values("amplitude"));
     let master =
         Master { controller: &mut instance, process: &mut *process, setup: &setup, schedule };
-    let ending = master.run(|sample| {
+    let interruption = Interruption::defer();
+    let ending = master.run(&interruption, |sample| {
         history.add(sample);
         results.add(sample)
     })?;
@@ -109,6 +110,7 @@ pub fn execute(args: &Args) -> Result<()> {
     let html = report.html(&warnings, results.table_name(complete))?;
     let [table, page] = results.finish(&html, complete)?;
     // The results are safe before the plant's code runs for the last time and gives back stdout.
+    drop(interruption);
     drop(process);
     drop(plant);
     let files = format!("{} and {}", table.display(), page.display());
