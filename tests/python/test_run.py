@@ -205,3 +205,9 @@ def test_openmodelicas_undamped_exports_run(run, gemseo_plant, tmp_path, name, f
     cost = run(tmp_path / "config.json", "--plant", gemseo_plant(name), *flags)["y"]
     assert cost[0] == pytest.approx((start - 3) ** 2)
     assert 0.1 < np.ptp(cost) < 10
+
+
+@pytest.mark.parametrize("name", ["Paper", "Photovoltaic", "WindTurbine", "Bioreactor"])
+def test_the_default_step_and_stop_settle_each_example(esfmu, plant, root, tmp_path, name):
+    config = root / f"examples/plants/{name}.json"
+    assert esfmu("run", config, "--plant", plant(name), "-o", tmp_path).stdout.startswith("Settled")
