@@ -13,7 +13,8 @@ INPUTS = """
   output Real y;
 """
 # A hill with its top, 6, at (a0, b0). Its curvature changes sign on the slopes.
-HILL = "1 + 5 * exp(-steep * (({0} - a0) ^ 2 + ({0} - a0) * ({1} - b0) / 1000 + (({1} - b0) / 1000) ^ 2))"
+HILL = """1 + 5 * exp(-steep * (({0} - a0) ^ 2 + ({0} - a0) * ({1} - b0) / 1000
+    + (({1} - b0) / 1000) ^ 2))"""
 SHAPE = "parameter Real a0 = 0.6; parameter Real b0 = 1300; parameter Real steep = 3;"
 MODELS = {
     "LagFirst": f"""{SHAPE} parameter Real tauA = 1; parameter Real tauB = 1;
@@ -29,6 +30,7 @@ MODELS = {
     "Static": """parameter Real aa = 1; parameter Real ab = 0; parameter Real bb = 1;
         parameter Real slope = 0; equation y = aa * (a - 0.4) ^ 2 + slope * b
         + ab * (a - 0.4) * (b / 1000 - 1.4) + bb * (b / 1000 - 1.4) ^ 2;""",
+    "Valley": "equation y = 1 + (1.5 * a - 1) ^ 2 + 10 * (0.0015 * b - 1.5 - 2.25 * a ^ 2) ^ 2;",
     "Integrator": "Real x(start = 0, fixed = true); equation der(x) = a + b; y = x;",
     "Root": "equation y = sqrt(a - 0.2) + b;",
 }
@@ -99,6 +101,10 @@ def test_a_slow_mode_behind_a_fast_one_is_waited_for(loop, model):
     assert loop(flags(model("FastAndSlow")))[1] == near(0.55, 1300)
 
 
+def test_a_curved_valley_is_entered_where_it_can_be_followed(loop, model):
+    assert loop(flags(model("Valley")))[1] == near(2 / 3, 5000 / 3)
+
+
 def test_the_polytope_covers_the_curvature_at_the_top(loop, model):
     config, _ = loop(flags(model("LagFirst")), "--u-max", "0.001,2")
     assert config["uMax"] == [0.001, 2]
@@ -161,3 +167,8 @@ def test_a_missing_range_is_asked_for(esfmu, qfmu_plant, tmp_path):
     fmu = qfmu_plant("tf", "--num", "[3]", "--den", "[2,1]")
     done = esfmu("identify", "--plant", fmu, "-o", tmp_path / "config.json", status=1)
     assert "--range u1=LOW:HIGH" in done.stderr
+
+
+def test_a_target_is_reached_on_an_openmodelica_export(loop, gemseo_plant):
+    plant = [*flags(gemseo_plant("add"), u2=1), "--target", "3"]
+    assert loop(plant, "--range", "u1=-10:10")[1] == pytest.approx([2], abs=0.01)

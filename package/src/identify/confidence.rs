@@ -19,6 +19,9 @@ const THINNEST: f64 = 0.01;
 /// How far the polytope may reach from the estimate towards a singular matrix.
 const WIDEST: f64 = 0.8;
 
+/// A spread doubles the vertices. Beyond this many, the design would take too long for a margin.
+const MOST_WITH_MARGIN: usize = 20;
+
 /// The values of `hessians` and `hessianSpread`.
 pub struct Polytope {
     pub vertices: Vec<DMatrix<f64>>,
@@ -65,8 +68,9 @@ pub fn polytope(estimate: &Estimate, frame: &Frame) -> Result<Polytope, TooUncer
         return Err(TooUncertain { excess: reach(furthest) / WIDEST, along });
     }
     Ok(if can_enclose(n) {
+        let spread = if offsets.len() <= MOST_WITH_MARGIN { MARGIN } else { 0.0 };
         let vertex = |offset| frame.absolute(&(&identity + offset));
-        Polytope { vertices: offsets.iter().map(vertex).collect(), spread: MARGIN }
+        Polytope { vertices: offsets.iter().map(vertex).collect(), spread }
     } else {
         let spread = (reach(furthest) * 100.0).ceil() / 100.0;
         Polytope { vertices: vec![frame.absolute(&identity)], spread: spread.max(MARGIN) }

@@ -102,6 +102,10 @@ impl Quadratic {
         self.value + offset.dot(&(&self.gradient + &self.hessian * &offset / 2.0))
     }
 
+    pub fn slope(&self, point: &DVector<f64>) -> DVector<f64> {
+        &self.gradient + &self.hessian * (point - &self.centre)
+    }
+
     /// Where `sign` times the quadratic is least, in the unit box and within `reach` of the centre.
     /// It is a local minimum if the curvature is of mixed sign.
     pub fn lowest(&self, sign: f64, reach: f64) -> DVector<f64> {

@@ -72,6 +72,7 @@ pub fn map(fit: &Fit) -> Result<Map> {
     Ok(Map {
         inputs: inputs.clone(),
         value: quadratic.at(&optimum),
+        gradient: quadratic.slope(&optimum),
         optimum,
         noise: estimate.noise,
         hessian: quadratic.hessian.clone(),

@@ -30,6 +30,8 @@ pub struct Map {
     /// The cost at the optimum, and the standard deviation of one measurement.
     pub value: f64,
     pub noise: f64,
+    /// The slope at the optimum, which is zero unless that is at a bound.
+    pub gradient: DVector<f64>,
     /// The best single estimate of the Hessian.
     pub hessian: DMatrix<f64>,
     /// The polytope, as the configuration's `hessians` and `hessianSpread`.
@@ -39,7 +41,12 @@ pub struct Map {
     pub radius: f64,
 }
 
-/// The least `hessianSpread`: a margin for what the measurements could not show.
+/// Whether a unit coordinate is off both ends of its range.
+pub fn is_inside(unit: f64) -> bool {
+    (1e-9..1.0 - 1e-9).contains(&unit)
+}
+
+/// The usual `hessianSpread`: a margin for what the measurements could not show.
 pub const MARGIN: f64 = 0.1;
 
 /// A number to `digits` significant digits.

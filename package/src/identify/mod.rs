@@ -56,7 +56,7 @@ pub fn execute(args: &Args) -> Result<()> {
 
     summary.print_warnings();
     for (input, &unit) in map.inputs.iter().zip(&map.optimum) {
-        if !(1e-9..1.0 - 1e-9).contains(&unit) {
+        if !map::is_inside(unit) {
             eprintln!(
                 "warning: the best {} is at the end of its range, {}, where thetaMin or thetaMax \
                  will hold it; measure beyond that if the plant allows",

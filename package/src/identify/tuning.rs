@@ -1,9 +1,12 @@
 //! Chooses the dither, the decay rate, the rate limits and the step for a map.
 
+use std::time::Duration;
+
 use anyhow::{Context, Result};
+use indicatif::{ProgressBar, ProgressFinish};
 use nalgebra::DVector;
 
-use super::map::{Map, rounded};
+use super::map::{Map, is_inside, rounded};
 use super::settings::Settings;
 use crate::config;
 use crate::design::Summary;
@@ -33,11 +36,16 @@ pub fn amplitudes(map: &Map) -> DVector<f64> {
     let curvatures = map.hessian.diagonal().abs();
     let depth = curvatures.mean() * map.radius * map.radius / 2.0;
     let loss = (DITHER_LOSS * map.value.abs()).max(5e-5 * depth).max(map.noise);
-    let share = 4.0 * loss / curvatures.len() as f64;
-    curvatures.map(|curvature| (share / curvature).sqrt().min(map.radius / 2.0))
+    let share = loss / curvatures.len() as f64;
+    curvatures.map_with_location(|k, _, curvature| {
+        let free = (4.0 * share / curvature).sqrt().min(map.radius / 2.0);
+        // At a bound, the input stays an amplitude away from its best value.
+        let bounded = (share / map.gradient[k].abs()).max(map.radius / 50.0);
+        if is_inside(map.optimum[k]) { free } else { free.min(bounded) }
+    })
 }
 
-/// A complete configuration, and what the FMU designs from it.
+/// A complete configuration, and the FMU's verdict on it.
 /// `u_max` holds the user's rate limits, in the inputs' own units.
 pub fn tune(
     map: &Map,
@@ -48,9 +56,11 @@ pub fn tune(
     let mut settings = Settings::new(map, start, &amplitudes(map));
     let radii: Vec<_> = map.inputs.iter().map(|input| map.radius * input.width()).collect();
 
-    // Automatic frequencies are proportional to eta, so one design shows them for every pace.
-    settings.u_max.clone_from(&radii);
-    let omega = DVector::from_row_slice(design(&settings)?.values("omegaUsed"));
+    // The design depends only on the ratios of the rate limits, and its frequencies are
+    // proportional to eta. So one design, at eta = 1, serves for every pace.
+    settings.u_max = u_max.unwrap_or(&settings.amplitude).to_vec();
+    let summary = design(&settings)?;
+    let omega = DVector::from_row_slice(summary.values("omegaUsed"));
 
     // The certified region reaches about uMax/eta, and should reach as far as the polytope holds.
     let for_reach = u_max.map(|limits| {
@@ -62,21 +72,27 @@ pub fn tune(
     let eta = rounded(wanted.min(for_step), 2);
 
     // Motion much faster than the dither's own would hide the dither from the estimator.
-    let limit = |k: usize| rounded(0.4 * eta * settings.amplitude[k] * omega[k], 2);
-    settings.u_max = u_max.map_or_else(|| (0..radii.len()).map(limit).collect(), <[f64]>::to_vec);
+    if u_max.is_none() {
+        let speed = rounded(0.4 * eta * omega.min(), 1);
+        settings.u_max = settings.amplitude.iter().map(|size| rounded(speed * size, 3)).collect();
+    }
     settings.eta = eta;
     settings.lag = rounded(dynamics.lag, 2);
 
-    let step = design(&settings)?.experiment.step.min(dynamics.max_step.unwrap_or(f64::MAX));
+    let step = rounded(summary.experiment.step / eta, 1).min(dynamics.max_step.unwrap_or(f64::MAX));
     settings.step = match dynamics.grain {
         Some(grain) => rounded(grain * (step / grain + 1e-9).floor().max(1.0), 15),
         None => rounded(step, 2),
     };
-    let summary = design(&settings)?;
+    // Warnings should quote the figures of the file.
+    let summary = if summary.warnings.is_empty() { summary } else { design(&settings)? };
     Ok((settings, summary))
 }
 
 fn design(settings: &Settings) -> Result<Summary> {
+    let progress = ProgressBar::new_spinner().with_finish(ProgressFinish::AndClear);
+    progress.set_message("designing the gain");
+    progress.enable_steady_tick(Duration::from_millis(200));
     let parameters = config::parse(settings.to_string().as_bytes(), "the new configuration")?;
     Ok(Controller::start(&parameters)
         .context("the controller refuses what was identified")?

@@ -33,7 +33,7 @@ pub(super) fn probe(plant: &Plant, inputs: &[Input], options: &Options) -> Resul
     let bench = Bench::new(plant, inputs, options.step);
     let middle = DVector::repeat(inputs.len(), 0.5);
     let mut timing = match options.settle {
-        Some(wait) => Timing::given(&bench, wait),
+        Some(wait) => Timing::given(&bench, wait)?,
         None => settle::measure(&bench, &middle, FIRST_OFFSET)?,
     };
     let mut searches_left = 3;
@@ -49,7 +49,8 @@ pub(super) fn probe(plant: &Plant, inputs: &[Input], options: &Options) -> Resul
         if options.settle.is_none() && searches_left > 0 {
             let offset = outcome.around.as_ref().map_or(FIRST_OFFSET, |around| around.radius);
             let there = settle::measure(&bench, &outcome.best.point, offset);
-            if let Some(there) = if outcome.around.is_ok() { Some(there?) } else { there.ok() } {
+            let must_settle = outcome.around.is_ok() && noise == 0.0;
+            if let Some(there) = if must_settle { Some(there?) } else { there.ok() } {
                 let slower = there.has_memory && there.grid.duration() > timing.grid.duration();
                 if slower || there.safe_step < timing.grid.step {
                     timing = there;
@@ -59,7 +60,8 @@ pub(super) fn probe(plant: &Plant, inputs: &[Input], options: &Options) -> Resul
         }
         let Outcome { sign, best, around } = outcome;
         let targeted = plant.wiring.target.is_some();
-        let around = around.map_err(|fault| explain(&fault, sign, inputs, &best, targeted))?;
+        let around =
+            around.map_err(|fault| explain(&fault, sign, inputs, &best, targeted, noise))?;
         let start = surface.approach(&best, &around, &own_start(plant, inputs))?;
         break (best, around, noise, start);
     };
@@ -69,6 +71,7 @@ pub(super) fn probe(plant: &Plant, inputs: &[Input], options: &Options) -> Resul
         optimum: best.point,
         value: best.value,
         noise,
+        gradient: around.gradient.clone(),
         hessian: around.hessians[0].clone(),
         vertices: distinct(&around),
         spread: MARGIN,
@@ -111,7 +114,7 @@ fn optimum(surface: &Surface, n: usize, sign: Option<f64>) -> Result<Outcome> {
     let likely = values.add_scalar(-values.mean()).dot(&outward).signum();
 
     let merit = |outcome: &Outcome| {
-        let free = outcome.best.point.iter().filter(|x| (1e-9..1.0 - 1e-9).contains(*x)).count();
+        let free = outcome.best.point.iter().filter(|&&x| map::is_inside(x)).count();
         (outcome.around.is_ok(), !matches!(outcome.around, Err(Fault::Opposite)), free)
     };
     let first = surface.search(likely, &samples)?;
@@ -128,6 +131,7 @@ fn explain(
     inputs: &[Input],
     best: &Sample,
     targeted: bool,
+    noise: f64,
 ) -> anyhow::Error {
     let (best_is, opposite) =
         if sign > 0.0 { ("lowest", "maximum") } else { ("highest", "minimum") };
@@ -143,8 +147,15 @@ fn explain(
     } else {
         "Move --range to where an optimum is, leave out an input that has none, or seek a value with --target"
     };
+    let doubt = match noise {
+        0.0 => String::new(),
+        _ => format!(
+            ". Noise of {} may hide its curvature: a shorter --step averages more samples",
+            brief(map::rounded(noise, 2))
+        ),
+    };
     anyhow!(
-        "where the cost is {best_is} ({} at {}) it is {shape}. {remedy}",
+        "where the cost is {best_is} ({} at {}) it is {shape}. {remedy}{doubt}",
         brief(best.value),
         map::point(inputs, &best.point)
     )

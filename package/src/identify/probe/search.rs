@@ -14,6 +14,9 @@ const RADIUS: (f64, i32) = (0.2, 7);
 /// The factor by which curvature in the neighbourhood should differ at most, and must.
 const MISMATCH: (f64, f64) = (1.6, 8.0);
 
+/// The curvature, relative to that at the optimum, through which a controller finds its way.
+const PASSABLE: (f64, f64) = (-0.15, 4.0);
+
 /// The steady-state map.
 pub struct Surface<'a> {
     pub cost: &'a dyn Fn(&DVector<f64>) -> Result<f64>,
@@ -32,6 +35,8 @@ pub struct Sample {
 pub struct Neighbourhood {
     pub radius: f64,
     pub hessians: Vec<DMatrix<f64>>,
+    /// The slope at the best point.
+    pub gradient: DVector<f64>,
 }
 
 /// Why the best point is no optimum that a controller can hold.
@@ -70,7 +75,8 @@ impl Surface<'_> {
         let mut best = lowest.expect("a survey has samples").clone();
         let mut widest_fault = None;
         let mut closest: Option<(f64, Neighbourhood)> = None;
-        for halvings in 0..=RADIUS.1 {
+        // Noise calls for a wider one first.
+        for halvings in -i32::from(self.noise > 0.0)..=RADIUS.1 {
             let radius = RADIUS.0 / 2f64.powi(halvings);
             self.descend(sign, &mut best, radius)?;
             match self.neighbourhood(sign, &best.point, radius)? {
@@ -128,6 +134,7 @@ impl Surface<'_> {
             Ok(found) => Frame::new(&centre.hessian).filter(|_| found == sign),
         };
         let Some(frame) = frame else { return Ok(Err(Fault::Opposite)) };
+        let gradient = centre.slope(point);
         let mut hessians = vec![centre.hessian];
         for k in 0..point.len() {
             for offset in [-radius, radius] {
@@ -136,7 +143,7 @@ impl Surface<'_> {
         }
         Ok(match frame.mismatch(&hessians) {
             (mismatch, _) if mismatch <= MISMATCH.1 => {
-                Ok((mismatch, Neighbourhood { radius, hessians }))
+                Ok((mismatch, Neighbourhood { radius, hessians, gradient }))
             }
             (_, along) => Err(Fault::Irregular(along)),
         })
@@ -168,7 +175,7 @@ impl Surface<'_> {
     }
 
     /// The furthest point from the optimum, on the way to `wish`, that a controller can start from:
-    /// up to there the slope does not fade, nor steepen much faster than near the optimum.
+    /// up to there the slope does not fade, and the curvature is passable in every direction.
     pub fn approach(
         &self,
         best: &Sample,
@@ -178,18 +185,20 @@ impl Surface<'_> {
         let way = wish - &best.point;
         let parts = (4.0 * way.amax() / around.radius).ceil();
         let part = way / parts;
-        let bend = part.dot(&(&around.hessians[0] * &part));
-        let slack = 6.0 * self.noise;
-        let (mut reached, mut last_rise, mut steepest) = (best.clone(), None, f64::MIN);
+        let (hessian, spacing) = (&around.hessians[0], around.radius / 2.0);
+        let frame = Frame::new(hessian).expect("a neighbourhood is definite");
+        let doubt = 8.0 * self.noise / (spacing * spacing * hessian.symmetric_eigenvalues().amin());
+        let (mut reached, mut steepest) = (best.clone(), f64::MIN);
         for _ in 0..parts as usize {
             let next = self.sample(&reached.point + &part)?;
-            let rise = (next.value - reached.value) * bend.signum();
-            let bending = rise - last_rise.unwrap_or(rise);
-            let usual = -0.1 * bend.abs() - slack..=4.0 * bend.abs() + slack;
-            if !usual.contains(&bending) || rise < steepest / 2.0 - slack {
+            let rise = (next.value - reached.value) * hessian[0].signum();
+            let there = self.quadratic(&next.point, spacing)?.hessian;
+            let ratios = frame.relative(&there).symmetric_eigenvalues();
+            let passable = ratios.min() >= PASSABLE.0 - doubt && ratios.max() <= PASSABLE.1 + doubt;
+            if !passable || rise < steepest / 2.0 - 6.0 * self.noise {
                 break;
             }
-            (reached, last_rise, steepest) = (next, Some(rise), steepest.max(rise));
+            (reached, steepest) = (next, steepest.max(rise));
         }
         Ok(reached.point)
     }

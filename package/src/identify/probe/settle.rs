@@ -3,7 +3,7 @@
 //! Two runs differ in one input for a while and are then driven alike. The plant has settled when
 //! it has forgotten the difference. The wait doubles from microseconds until that is so.
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 use nalgebra::DVector;
 
 use super::bench::{Bench, Grid, moved};
@@ -32,18 +32,30 @@ pub struct Timing {
 
 impl Timing {
     /// For a wait that the user chose.
-    pub fn given(bench: &Bench, wait: f64) -> Self {
+    pub fn given(bench: &Bench, wait: f64) -> Result<Self> {
         let step = bench.grain.unwrap_or(wait / 1024.0);
         let stride = (wait / step / SAMPLES as f64).ceil() as usize;
-        Self { grid: Grid { step, stride, samples: SAMPLES }, safe_step: step, has_memory: true }
+        ensure!(
+            stride <= LONGEST.1,
+            "--settle {} is more than {} steps of {} s; wait less, or lengthen --step",
+            brief(wait),
+            LONGEST.1 * SAMPLES,
+            brief(step)
+        );
+        Ok(Self {
+            grid: Grid { step, stride, samples: SAMPLES },
+            safe_step: step,
+            has_memory: true,
+        })
     }
 
     /// The settled cost at a point.
     pub fn steady(&self, bench: &Bench, point: &DVector<f64>) -> Result<f64> {
+        let samples = self.grid.samples * self.grid.stride;
+        let every_step = Grid { stride: 1, samples, ..self.grid };
         // A plant may be stiffer here than where it was timed.
-        let finer =
-            Grid { step: self.grid.step / 16.0, stride: self.grid.stride * 16, ..self.grid };
-        let trace = bench.hold(self.grid, point).or_else(|failure| match bench.grain {
+        let finer = Grid { step: self.grid.step / 16.0, stride: 16, samples };
+        let trace = bench.hold(every_step, point).or_else(|failure| match bench.grain {
             None => bench.hold(finer, point),
             Some(_) => Err(failure),
         })?;
@@ -52,7 +64,8 @@ impl Timing {
 }
 
 fn tail(trace: &DVector<f64>) -> f64 {
-    trace.rows(trace.len() - SAMPLES / 4, SAMPLES / 4).mean()
+    let quarter = trace.len() / 4;
+    trace.rows(trace.len() - quarter, quarter).mean()
 }
 
 /// For each input, what having been elsewhere during the first of two waits does to the cost.
@@ -130,6 +143,10 @@ pub fn measure(bench: &Bench, point: &DVector<f64>, offset: f64) -> Result<Timin
         let beyond = |(seconds, stride)| grid.duration() > seconds || grid.stride > stride;
         let out_of_patience =
             beyond(PATIENCE) || bench.grain.is_some_and(|grain| grid.duration() > 1e6 * grain);
+        ensure!(
+            !(out_of_patience && trial.noisy && answering == 0),
+            "the cost is too noisy to see when it has settled; say how long to wait with --settle"
+        );
         let shortest = if left <= FORGOTTEN { Some(*enough.get_or_insert(grid)) } else { None };
         if let Some(shortest) = shortest {
             let all_seen =
