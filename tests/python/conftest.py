@@ -103,3 +103,10 @@ def qfmu_plant(execute, tmp_path_factory):
         return fmu
 
     return call
+
+
+@pytest.fixture(scope="session")
+def dist(execute):
+    """The folder that scripts/release has just filled."""
+    execute(ROOT / "scripts/release")
+    return ROOT / "dist"

@@ -1,0 +1,67 @@
+"""The released Windows DLL and command, under Wine."""
+
+import functools
+import io
+import os
+import shutil
+
+import numpy as np
+import pytest
+from coupling import distance_at_end
+from native import SOURCES, ZIG_FOR_WINDOWS, Hosts
+
+
+@pytest.fixture(scope="module")
+def under_wine(execute, tmp_path_factory):
+    """Like `execute`, in a Wine prefix of its own."""
+    prefix = tmp_path_factory.mktemp("wine")
+    # The overrides keep Wine from offering to download Mono and Gecko, and from writing menus.
+    settings = {
+        "WINEPREFIX": prefix,
+        "WINEDEBUG": "-all",
+        "WINEDLLOVERRIDES": "mscoree,mshtml,winemenubuilder.exe=",
+    }
+    call = functools.partial(execute, env=os.environ | settings, timeout=600)
+    call("wineboot", "--init")
+    missing = prefix / "drive_c/windows/system32/bcryptprimitives.dll"
+    if not missing.exists():
+        execute(*ZIG_FOR_WINDOWS, "-shared", SOURCES / "bcryptprimitives.c", "-o", missing)
+    yield call
+    call("wineserver", "--wait")
+    shutil.rmtree(prefix)
+
+
+@pytest.fixture(scope="module")
+def hosts(dist, tmp_path_factory):
+    return Hosts(dist / "esfmu.fmu", tmp_path_factory.mktemp("with space"))
+
+
+def test_dll_designs_and_converges_as_the_linux_library_does(hosts, under_wine, execute):
+    windows = np.loadtxt(io.StringIO(under_wine(*hosts.windows("trajectory")).stdout))
+    linux = np.loadtxt(io.StringIO(execute(*hosts.linux("trajectory")).stdout))
+    assert np.linalg.norm(windows[-1, -2:] - (2, 4)) < 0.1
+    np.testing.assert_allclose(windows, linux, rtol=0, atol=1e-5)
+
+
+@pytest.mark.parametrize(
+    "call", ["states", "arguments", "threads", "reload 1000"], ids=lambda call: call.split()[0]
+)
+def test_hosts_find_no_fault_in_either_released_library(hosts, under_wine, execute, call):
+    name, *arguments = call.split()
+    assert under_wine(*hosts.windows(name), *arguments).stdout == ""
+    assert execute(*hosts.linux(name), *arguments).stdout == ""
+
+
+def test_dll_finds_its_start_values_without_a_resource_uri(hosts, under_wine):
+    *command, uri = hosts.windows("trajectory")
+    assert under_wine(*command, "NULL").stdout == under_wine(*command, uri).stdout
+
+
+def test_command_packages_the_same_fmu_and_runs_the_example(dist, under_wine, tmp_path):
+    (archive,) = dist.glob("*-windows-x64.zip")
+    shutil.unpack_archive(archive, tmp_path)
+    command = tmp_path / archive.stem / "esfmu.exe"
+    under_wine("wine", command, "package", "-o", "made.fmu", cwd=tmp_path)
+    assert (tmp_path / "made.fmu").read_bytes() == (dist / "esfmu.fmu").read_bytes()
+    under_wine("wine", command, "run", "-o", "out", cwd=tmp_path)
+    assert distance_at_end(tmp_path / "out/result.csv") < 0.1
