@@ -100,6 +100,11 @@ impl Frame {
         }
     }
 
+    /// The frame with T = I.
+    pub fn of_limits(&self) -> Self {
+        self.transformed(&self.T_inverse, &self.T)
+    }
+
     /// The frame in which the ellipsoid of W is the unit ball, and the R⁻¹ that takes x there.
     pub fn centred(&self, W: &Matrix) -> Option<(Self, Matrix)> {
         let R = cholesky(W)?;

@@ -22,11 +22,21 @@ pub struct Region {
 pub fn largest(frame: Frame, limit: f64) -> Option<Region> {
     // Newton's gain has poles from 1 to the frame's ratio, so a cap above that can always be met.
     let cap = (limit / (1.0 + 2.0 * REGION_FOR_SPEED)).max(1.02 * frame.ratio);
+    if frame.slow == 1 {
+        return Some(one_guess(&frame));
+    }
     let free = solve(frame, None)?;
     if free.frame.pole_range(&free.F).1 <= cap {
         return Some(free);
     }
     solve(free.frame.clone(), Some(cap)).or(Some(free))
+}
+
+/// With one vertex and a spread every Bᵢ is a multiple of I, and the LMIs need no solver: by
+/// Hadamard's inequality the largest region is the ellipsoid inscribed in the box of rate limits.
+fn one_guess(frame: &Frame) -> Region {
+    let frame = frame.of_limits();
+    Region { F: -frame.C_inverse(), frame }
 }
 
 fn solve(frame: Frame, cap: Option<f64>) -> Option<Region> {

@@ -45,7 +45,10 @@ pub fn fastest(region: &Region, cap: f64, margin: f64) -> Scaled {
     if !fits(&plain) || cap <= 1.05 * frame.ratio {
         return plain;
     }
-    let Some(found) = nearest(region, &H, cap / frame.ratio, margin) else { return plain };
+    // The aim falls a little short, to leave room for the repair.
+    let aim = cap / frame.ratio * (1.0 - 10.0 * margin.min(1e-2));
+    let found = if frame.slow == 1 { Some(scalar(region, aim)) } else { nearest(region, &H, aim) };
+    let Some(found) = found else { return plain };
 
     let (mut low, mut high, mut best) = (0.0, 1.0, plain);
     for round in 0..12 {
@@ -65,8 +68,16 @@ pub fn fastest(region: &Region, cap: f64, margin: f64) -> Scaled {
     best
 }
 
-/// The certifiable gain nearest to v = −p x.
-fn nearest(region: &Region, H: &[Matrix], p: f64, margin: f64) -> Option<Saturating> {
+/// The same for one vertex and a spread, where each input is a loop of its own with H in [1, ratio].
+/// L = −V is free of cost at H = 1. At the other end it needs V (ratio − 1)² / 2 ≤ 2 (ratio − 1).
+fn scalar(region: &Region, aim: f64) -> Saturating {
+    let (n, excess) = (region.frame.n(), (region.frame.ratio - 1.0).max(0.0));
+    let V = (aim - 1.0).min(4.0 / excess).max(0.0);
+    Saturating { boost: 0.0, L: identity(n) * -V, V: Vector::repeat(n, V) }
+}
+
+/// The certifiable gain nearest to v = −`aim` x.
+fn nearest(region: &Region, H: &[Matrix], aim: f64) -> Option<Saturating> {
     let Region { frame, F } = region;
     let n = frame.n();
     let mut lmi = Program::default();
@@ -76,8 +87,6 @@ fn nearest(region: &Region, H: &[Matrix], p: f64, margin: f64) -> Option<Saturat
     require_decay(&mut lmi, H, 1.0, &W, &K, &L, &V);
     lmi.positive(&boost);
     lmi.positive(&(Affine::number(REGION_FOR_SPEED) - &boost));
-    // The aim falls a little short, to leave room for the repair.
-    let aim = p * (1.0 - 10.0 * margin.min(1e-2));
     lmi.norm_at_most(&[&(&(frame.C() / aim) * &K + &W)], &distance);
     let solution = lmi.maximise(&-&(distance + 0.5 * &boost), TOLERANCE)?;
     Some(Saturating {
