@@ -350,6 +350,9 @@
     <ScalarVariable name="x[11]" valueReference="654313984" causality="local" variability="continuous" initial="calculated" description="A continuous state of Model Exchange">
       <Real/>
     </ScalarVariable>
+    <ScalarVariable name="x[12]" valueReference="654314240" causality="local" variability="continuous" initial="calculated" description="A continuous state of Model Exchange">
+      <Real/>
+    </ScalarVariable>
     <ScalarVariable name="der(x[1])" valueReference="671088640" causality="local" variability="continuous" initial="calculated" description="The time derivative of a continuous state">
       <Real derivative="96"/>
     </ScalarVariable>
@@ -383,6 +386,9 @@
     <ScalarVariable name="der(x[11])" valueReference="671091200" causality="local" variability="continuous" initial="calculated" description="The time derivative of a continuous state">
       <Real derivative="106"/>
     </ScalarVariable>
+    <ScalarVariable name="der(x[12])" valueReference="671091456" causality="local" variability="continuous" initial="calculated" description="The time derivative of a continuous state">
+      <Real derivative="107"/>
+    </ScalarVariable>
     <ScalarVariable name="useTarget" valueReference="687865856" causality="parameter" variability="fixed" initial="exact" description="Seek on the cost (y - target)^2 instead of on y">
       <Boolean start="false"/>
     </ScalarVariable>
@@ -404,7 +410,6 @@
       <Unknown index="12" dependencies=""/>
     </Outputs>
     <Derivatives>
-      <Unknown index="107"/>
       <Unknown index="108"/>
       <Unknown index="109"/>
       <Unknown index="110"/>
@@ -415,18 +420,20 @@
       <Unknown index="115"/>
       <Unknown index="116"/>
       <Unknown index="117"/>
+      <Unknown index="118"/>
+      <Unknown index="119"/>
     </Derivatives>
     <InitialUnknowns>
-      <Unknown index="3" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 118 119"/>
-      <Unknown index="4" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 118 119"/>
-      <Unknown index="5" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 118 119"/>
-      <Unknown index="6" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 118 119"/>
-      <Unknown index="7" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 118 119"/>
-      <Unknown index="8" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 118 119"/>
-      <Unknown index="9" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 118 119"/>
-      <Unknown index="10" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 118 119"/>
-      <Unknown index="11" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 118 119"/>
-      <Unknown index="12" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 118 119"/>
+      <Unknown index="3" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121"/>
+      <Unknown index="4" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121"/>
+      <Unknown index="5" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121"/>
+      <Unknown index="6" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121"/>
+      <Unknown index="7" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121"/>
+      <Unknown index="8" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121"/>
+      <Unknown index="9" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121"/>
+      <Unknown index="10" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121"/>
+      <Unknown index="11" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121"/>
+      <Unknown index="12" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121"/>
       <Unknown index="73"/>
       <Unknown index="74"/>
       <Unknown index="75"/>
@@ -472,6 +479,8 @@
       <Unknown index="115"/>
       <Unknown index="116"/>
       <Unknown index="117"/>
+      <Unknown index="118"/>
+      <Unknown index="119"/>
     </InitialUnknowns>
   </ModelStructure>
 </fmiModelDescription>

@@ -1,7 +1,7 @@
 //! The law in continuous time, for Model Exchange.
 //!
-//! The states are θ̂, Ĝ, the lagged θ̂ and the lagged dither, n of each, and then the observer's cost,
-//! drift and residual power. The dither is a function of time. Every event indicator is positive
+//! The states are θ̂, the lagged θ̂ and the lagged dither, n of each, and then the estimator's.
+//! The dither is a function of time. Every event indicator is positive
 //! between events, and again after one.
 
 use super::estimator::{Estimate, Kind};
@@ -12,7 +12,7 @@ const HYSTERESIS: f64 = 1e-4;
 
 /// How many continuous states there are for `n` inputs.
 pub const fn states(n: usize) -> usize {
-    4 * n + 3
+    4 * n + 4
 }
 
 /// How many event indicators Model Exchange has for `n` inputs: one for the bounds of each, one for
@@ -22,35 +22,44 @@ pub const fn event_indicators(n: usize) -> usize {
 }
 
 /// Lays out states, or anything of their shape, in their order.
-fn lay_out(n: usize, vectors: [&Values; 4], scalars: [f64; 3], out: &mut [f64]) {
-    let ordered = vectors.into_iter().flat_map(|vector| &vector[..n]).chain(&scalars);
+fn lay_out(n: usize, vectors: [&Values; 3], mut estimate: Estimate, out: &mut [f64]) {
+    let ordered =
+        vectors.into_iter().flat_map(|vector| &vector[..n]).chain(estimate.numbers(n).map(|x| &*x));
     out.iter_mut().zip(ordered).for_each(|(out, value)| *out = *value);
 }
 
 impl Controller {
     pub fn get_states(&self, x: &mut [f64]) {
-        let (Estimate { gradient, cost, drift, power }, lagged) =
-            (&self.estimator.now, &self.path.lagged);
-        let vectors = [&self.integrator.theta_hat, gradient, &lagged.theta_hat, &lagged.dither];
-        lay_out(self.n, vectors, [*cost, *drift, *power], x);
+        let lagged = &self.path.lagged;
+        lay_out(
+            self.n,
+            [&self.integrator.theta_hat, &lagged.theta_hat, &lagged.dither],
+            self.estimator.now.clone(),
+            x,
+        );
     }
 
     pub fn set_states(&mut self, x: &[f64]) {
         let (n, lagged) = (self.n, &mut self.path.lagged);
-        let Estimate { gradient, cost, drift, power } = &mut self.estimator.now;
-        let vectors =
-            [&mut self.integrator.theta_hat, gradient, &mut lagged.theta_hat, &mut lagged.dither];
-        let ordered =
-            vectors.into_iter().flat_map(|vector| &mut vector[..n]).chain([cost, drift, power]);
+        let vectors = [&mut self.integrator.theta_hat, &mut lagged.theta_hat, &mut lagged.dither];
+        let ordered = vectors
+            .into_iter()
+            .flat_map(|vector| &mut vector[..n])
+            .chain(self.estimator.now.numbers(n));
         ordered.zip(x).for_each(|(state, value)| *state = *value);
     }
 
     /// The size of each state that matters: what the dither does to it.
     pub fn get_nominals(&self, x: &mut [f64]) {
         let (amplitude, ripple) = (&self.integrator.amplitude, self.estimator.ripple);
-        let gradient = amplitude.map(|amplitude| ripple / amplitude);
-        let scalars = [ripple, ripple * self.estimator.high_pass, ripple * ripple];
-        lay_out(self.n, [amplitude, &gradient, amplitude, amplitude], scalars, x);
+        let estimate = Estimate {
+            gradient: amplitude.map(|amplitude| ripple / amplitude),
+            cost: ripple,
+            drift: ripple * self.estimator.high_pass,
+            power: ripple * ripple,
+            leeway: ripple,
+        };
+        lay_out(self.n, [amplitude; 3], estimate, x);
     }
 
     /// Brings the outputs up to date with the time and the states.
@@ -61,6 +70,8 @@ impl Controller {
             self.integrator.rate = ZEROS;
         } else {
             self.integrator.steer(self.n, &self.estimator.now.gradient);
+            self.integrator
+                .slow_down(self.n, self.estimator.followable(self.n, &self.integrator.rate));
         }
     }
 
@@ -68,7 +79,7 @@ impl Controller {
     pub fn get_derivatives(&mut self, y: f64, out: &mut [f64]) {
         let Self { n, estimator, integrator, path, .. } = self;
         let (n, seen) = (*n, &path.seen);
-        let (mut rate, mut slope, mut motion) = (ZEROS, Estimate::ZERO, Estimate::ZERO);
+        let (mut rate, mut slope) = (ZEROS, Estimate::ZERO);
         if !self.held && !self.blind && is_usable(y) {
             rate = integrator.rate;
             if estimator.kind == Kind::Raw {
@@ -84,18 +95,20 @@ impl Controller {
                 let most = estimator.jump_threshold();
                 let residual =
                     estimator.residual(n, y, seen, &integrator.theta_hat).max(-most).min(most);
-                estimator.correction(n, residual, seen, &integrator.theta_hat, &mut slope);
+                estimator.correction(n, residual, 1.0, seen, &integrator.theta_hat, &mut slope);
+            }
+            if estimator.kind == Kind::Observer {
+                let mut motion = Estimate::ZERO;
                 estimator.prediction(n, &rate, 0.0, &mut motion);
+                slope.follow(n, 1.0, &motion);
             }
         }
-        let gradient = std::array::from_fn(|i| slope.gradient[i] + motion.gradient[i]);
         let speed = if path.lag > 0.0 { path.lag.recip() } else { 0.0 };
         let chase =
             |now: &Values, lagged: &Values| std::array::from_fn(|i| speed * (now[i] - lagged[i]));
         let lagged_theta_hat = chase(&integrator.theta_hat, &path.lagged.theta_hat);
         let lagged_dither = chase(&self.dither.value, &path.lagged.dither);
-        let scalars = [slope.cost + motion.cost, slope.drift, slope.power];
-        lay_out(n, [&rate, &gradient, &lagged_theta_hat, &lagged_dither], scalars, out);
+        lay_out(n, [&rate, &lagged_theta_hat, &lagged_dither], slope, out);
     }
 
     /// Event indicator `k`, with the outputs up to date.
@@ -127,7 +140,7 @@ impl Controller {
         (residual.abs() / self.estimator.jump_threshold()).min(f64::MAX)
     }
 
-    /// Updates the discrete states at an event. It may move θ̂ onto a bound and raise the power.
+    /// Updates the discrete states at an event. It may move θ̂ onto a bound and widen the leeway.
     pub fn handle_event(&mut self, time: f64, y: f64, hold: bool) {
         let n = self.n;
         if hold != self.held {
@@ -148,10 +161,13 @@ impl Controller {
     /// Takes note of an accepted step `h` of the importer's integrator, and returns whether an event
     /// is due that no indicator has announced by crossing zero.
     pub fn complete_step(&mut self, h: f64, y: f64, hold: bool) -> bool {
-        let Self { n, estimator, integrator, watch, .. } = self;
+        let Self { n, estimator, integrator, watch, sign, .. } = self;
         if !self.held && !self.blind && is_usable(y) {
             if estimator.kind != Kind::Raw {
-                watch.check_sign(*n, h, integrator, estimator);
+                let residual = estimator.residual(*n, y, &self.path.seen, &integrator.theta_hat);
+                if sign.is_wrong(*n, h, residual, &self.path.seen, integrator, estimator) {
+                    watch.raise(Alarm::WrongSign);
+                }
             } else if integrator
                 .demand(*n, &std::array::from_fn(|i| estimator.demodulated(i, y, &self.path.seen)))
                 > 1.0

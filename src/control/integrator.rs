@@ -119,9 +119,21 @@ impl Integrator {
         for i in 0..n {
             if self.rate[i].abs() >= self.limits[i] {
                 (self.rate[i], limited) = (self.limits[i].copysign(self.rate[i]), true);
+            } else if self.rate[i].is_nan() {
+                self.rate[i] = 0.0;
             }
         }
         limited
+    }
+
+    /// Keeps a `share` of the rate, and returns whether that is less than all. This only stretches
+    /// time, so the path stays the certified one.
+    #[inline(always)]
+    pub fn slow_down(&mut self, n: usize, share: f64) -> bool {
+        if share < 1.0 {
+            self.rate[..n].iter_mut().for_each(|rate| *rate *= share);
+        }
+        share < 1.0
     }
 
     /// The greatest share of its limit that K Ĝ asks of an input.

@@ -11,6 +11,7 @@ pub mod frequencies;
 mod integrator;
 mod path;
 mod sampled;
+mod sign;
 mod watch;
 
 pub use archive::Archive;
@@ -23,6 +24,7 @@ use dither::Dither;
 use estimator::Estimator;
 use integrator::Integrator;
 use path::Path;
+use sign::SignCheck;
 use watch::Watch;
 
 /// The most inputs that a controller can have.
@@ -73,6 +75,7 @@ pub struct Controller {
     estimator: Estimator,
     integrator: Integrator,
     watch: Watch,
+    sign: SignCheck,
     held: bool,
     /// The last measurement was not usable.
     blind: bool,
@@ -91,6 +94,7 @@ impl Controller {
             path: Path::new(settings, &integrator.theta_hat),
             estimator: Estimator::new(settings),
             watch: Watch::new(settings),
+            sign: SignCheck::new(settings),
             integrator,
             held: false,
             blind: false,
@@ -163,7 +167,8 @@ impl Controller {
         self.path.archive(n, archive);
         self.estimator.archive(n, archive);
         self.integrator.archive(n, archive);
-        self.watch.archive(n, archive);
+        self.watch.archive(archive);
+        self.sign.archive(n, archive);
         archive.flag(&mut self.held);
         archive.flag(&mut self.blind);
         archive.count(&mut self.unreal_samples, usize::MAX);

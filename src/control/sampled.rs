@@ -33,7 +33,7 @@ impl Controller {
 
     #[inline(always)]
     fn seek(&mut self, n: usize, h: f64, y: f64) {
-        let Self { estimator, integrator, path, watch, .. } = self;
+        let Self { estimator, integrator, path, watch, sign, .. } = self;
         let (seen, theta_hat) = (&path.seen, &integrator.theta_hat);
         let mut slope = Estimate::ZERO;
         if estimator.kind == Kind::Raw {
@@ -45,21 +45,32 @@ impl Controller {
             if residual.abs() < estimator.jump_threshold() {
                 // The time for which an explicit step equals the implicit one, which is always stable.
                 let span = h / (1.0 + h * estimator.stiffness(n, h, seen));
-                estimator.correction(n, residual, seen, theta_hat, &mut slope);
-                estimator.follow(n, span, &slope);
+                estimator.correction(
+                    n,
+                    residual,
+                    estimator.alertness(n, h),
+                    seen,
+                    theta_hat,
+                    &mut slope,
+                );
+                estimator.now.follow(n, span, &slope);
+                if sign.is_wrong(n, h, residual, seen, integrator, estimator) {
+                    watch.raise(Alarm::WrongSign);
+                }
             } else {
                 estimator.jump(n, y, seen, theta_hat);
             }
         }
 
         integrator.limited = integrator.steer(n, &estimator.now.gradient);
+        integrator.limited |= integrator.slow_down(n, estimator.followable(n, &integrator.rate));
         integrator.advance(n, h);
-        estimator.prediction(n, &integrator.rate, h, &mut slope);
-        estimator.follow(n, h, &slope);
+        if estimator.kind == Kind::Observer {
+            estimator.prediction(n, &integrator.rate, h, &mut slope);
+            estimator.now.follow(n, h, &slope);
+        }
 
-        if estimator.kind != Kind::Raw {
-            watch.check_sign(n, h, integrator, estimator);
-        } else if integrator.limited {
+        if estimator.kind == Kind::Raw && integrator.limited {
             watch.raise(Alarm::ClippedCarrier);
         }
     }

@@ -75,10 +75,10 @@ pub fn warnings(
     let (asked, proven, pole) = (Brief(eta), Brief::below(rate), design.fastest_pole);
     if manual && rate == 0.0 {
         warnings.push(format!(
-            "manualK cannot be certified at eta = {asked} or at any other decay rate; its slowest pole decays at {} 1/s. \
+            "manualK cannot be certified at eta = {asked} or at any other decay rate; its rightmost pole has the real part {}. \
              It runs as given. Check its sign, which is opposite to the Hessians', or set design to 1.",
-            Brief(design.slowest_pole)
-        ));
+            Brief(0.0 - design.slowest_pole)
+));
     } else if manual && rate < eta {
         warnings.push(format!(
             "manualK cannot be certified at eta = {asked}, but it can at a decay rate of {proven}. It runs as given. \

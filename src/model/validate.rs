@@ -40,6 +40,9 @@ fn ranges(parameters: &Parameters) -> Result<(), String> {
             Range::NonNegative if !(x >= 0.0 && x.is_finite()) => {
                 fault("0 or a finite number above it")
             }
+            Range::Positive | Range::NonNegative if x != 0.0 && !(1e-100..=1e100).contains(&x) => {
+                fault("a size from 1e-100 to 1e100, in other units if need be")
+            }
             Range::Fraction if !(0.0..1.0).contains(&x) => {
                 fault("a number from 0 up to, but not, 1")
             }
