@@ -1,0 +1,76 @@
+//! A step allocates nothing, whatever happens in it.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+
+use esfmu_fmu::fmi2::*;
+
+use crate::support::*;
+
+thread_local! {
+    static ALLOCATIONS: Cell<usize> = const { Cell::new(0) };
+}
+
+struct Counting;
+
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        ALLOCATIONS.set(ALLOCATIONS.get() + 1);
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+#[test]
+fn set_step_and_get_allocate_nothing() {
+    let bounded = Setup::paper()
+        .with("thetaMax", 12.0)
+        .with("thetaMin", -3.0)
+        .with("plantTimeConstant", 1e-3);
+    for (estimator, kind) in
+        [1.0, 2.0, 3.0].into_iter().flat_map(|e| [(e, fmi2CoSimulation), (e, fmi2ModelExchange)])
+    {
+        let before = ALLOCATIONS.get();
+        let fmu = Fmu::new(&bounded.clone().with("estimator", estimator).0, kind);
+        fmu.initialize(0.0);
+        assert!(ALLOCATIONS.get() > before);
+        let [y, hold] = ["y", "hold"].map(|name| fmu.references(name)[0]);
+        let outputs = ["theta", "thetaHat", "gradient", "rate", "lyapunov"]
+            .map(|name| fmu.references(name))
+            .concat();
+        let (mut values, mut time) = (vec![0.0; outputs.len()], 0.0);
+        let mut euler = (kind == fmi2ModelExchange).then(|| Euler::new(&fmu));
+        fmu.mute();
+
+        let before = ALLOCATIONS.get();
+        for k in 0..12_000 {
+            // A maximum, so that the run ends at the bounds; with a gap, a jump, a hold and a long step.
+            let (a, b) = (values[0] - 2.0, values[1] - 4.0);
+            let cost = if k == 100 {
+                f64::NAN
+            } else {
+                f64::from(k / 200).min(1.0) * 1e4 - 50.0 * a * a - 10.0 * b * b
+            };
+            let h = if k == 500 { 0.03 } else { 1e-3 };
+            unsafe {
+                fmi2SetReal(fmu.c, &y, 1, &cost);
+                fmi2SetBoolean(fmu.c, &hold, 1, &(k / 100 == 3).into());
+                match &mut euler {
+                    Some(euler) => euler.step(time + h, h),
+                    None => assert!(fmi2DoStep(fmu.c, time, h, 1) <= fmi2Warning),
+                }
+                fmi2GetReal(fmu.c, outputs.as_ptr(), outputs.len(), values.as_mut_ptr());
+            }
+            time += h;
+        }
+        assert_eq!(ALLOCATIONS.get(), before, "estimator {estimator}");
+        assert!(fmu.muted() >= 2, "the warnings were part of it");
+        assert!(estimator == 3.0 || fmu.get("status") == 2.0);
+    }
+}

@@ -1,0 +1,26 @@
+//! Tests of the library through its C ABI. A module to a topic, in one program to link only once.
+
+// Matrices have the capital letters they have on paper.
+#![allow(non_snake_case)]
+
+mod support;
+
+mod allocation;
+mod bad_parameters;
+mod bounds;
+mod call_sequences;
+mod certificates;
+mod design_cases;
+mod frequencies;
+mod header;
+mod hold;
+mod importers;
+mod measurements;
+mod model_exchange;
+mod random_plants;
+mod reproducibility;
+mod states;
+mod targets;
+mod timing;
+mod user_gain;
+mod warnings;
