@@ -6,6 +6,8 @@ mod config;
 mod design;
 mod files;
 mod fmu;
+#[doc(hidden)]
+pub mod fuzzing;
 mod identify;
 mod plant;
 mod report;

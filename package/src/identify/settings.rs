@@ -42,14 +42,16 @@ impl Settings {
 }
 
 /// A definite Hessian, rounded so that no curvature changes by more than about a thousandth.
+/// From five inputs on a polytope's facets are much nearer than its vertices, and it gets more digits.
 fn in_own_units(hessian: &DMatrix<f64>, inputs: &[Input]) -> DMatrix<f64> {
     let scale = |i: usize, j: usize| (hessian[(i, i)] * hessian[(j, j)]).sqrt();
     let correlation = hessian.map_with_location(|i, j, element| element / scale(i, j));
     let weakest = correlation.symmetric_eigenvalues().amin();
-    let digits = (4.0 - weakest.log10()).round().clamp(4.0, 17.0) as usize;
+    let least = if inputs.len() < 5 { 4.0 } else { 6.0 };
+    let digits = (least - weakest.log10()).round().clamp(least, 17.0) as usize;
     hessian.map_with_location(|i, j, _| {
         let (i, j) = (i.min(j), i.max(j));
-        let negligible = correlation[(i, j)].abs() < 1e-5 * weakest;
+        let negligible = correlation[(i, j)].abs() < weakest / 10f64.powf(least + 1.0);
         let element = hessian[(i, j)] / (inputs[i].width() * inputs[j].width());
         if negligible { 0.0 } else { rounded(element, digits) }
     })
