@@ -12,7 +12,7 @@ STANDARD_FUNCTIONS = re.findall(
     r"FMI2_Export +\w+TYPE +(\w+);", (STANDARD_HEADERS / "fmi2Functions.h").read_text()
 )
 STRICT = ["-std=c11", "-D_GNU_SOURCE", "-Wall", "-Wextra", "-Werror", f"-I{STANDARD_HEADERS}"]
-ZIG_FOR_WINDOWS = ["python-zig", "cc", "-target", "x86_64-windows-gnu"]
+MINGW = "x86_64-w64-mingw32-gcc"
 
 
 class Hosts:
@@ -36,13 +36,13 @@ class Hosts:
 
     def linux(self, name):
         """The command line that runs tests/c/<name>.c on the Linux library."""
-        program = self._compile(["cc"], name, name, "-g", "-rdynamic", "-pthread", "-ldl", "-lm")
+        program = self._compile("cc", name, name, "-g", "-rdynamic", "-pthread", "-ldl", "-lm")
         library = self.folder / "binaries/linux64/esfmu.so"
         return [program, library, self.guid, (self.folder / "resources").as_uri()]
 
     def windows(self, name):
         """The same for the DLL, under Wine, whose drive Z: is the root."""
-        program = self._compile(ZIG_FOR_WINDOWS, name, f"{name}.exe")
+        program = self._compile(MINGW, name, f"{name}.exe", "-static", "-pthread")
         library = f"Z:{self.folder}/binaries/win64/esfmu.dll".replace("/", "\\")
         resources = (self.folder / "resources").as_uri().replace("file://", "file:///Z:")
         return ["wine", program, library, self.guid, resources]
@@ -50,7 +50,7 @@ class Hosts:
     def _compile(self, compiler, name, program, *flags):
         sources = [SOURCES / f"{name}.c", SOURCES / "host.c"]
         program = self.folder / program
-        command = [*compiler, *STRICT, f"-I{self.folder}", *sources, *flags, "-o", program]
+        command = [compiler, *STRICT, f"-I{self.folder}", *sources, *flags, "-o", program]
         subprocess.run(command, check=True)
         return program
 

@@ -31,9 +31,7 @@ def test_another_polytope_through_variables_alone(package, plant):
             theta_hat, _ = co_simulate(controller, cost, TIMES)
         # The slowest pole of the averaged loop over the vertices.
         pole = np.linalg.eigvals(vertices @ gain).real.max()
-        return pole, settling_time(
-            TIMES, theta_hat, (4, 5)
-        )
+        return pole, settling_time(TIMES, theta_hat, (4, 5))
 
     pole, settled = run(polytope | {"nVertices": 3, "hessianSpread": 0})
     assert pole <= -1

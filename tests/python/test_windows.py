@@ -8,7 +8,7 @@ import shutil
 import numpy as np
 import pytest
 from coupling import distance_at_end
-from native import SOURCES, ZIG_FOR_WINDOWS, Hosts
+from native import MINGW, SOURCES, Hosts
 
 
 @pytest.fixture(scope="module")
@@ -25,7 +25,7 @@ def under_wine(execute, tmp_path_factory):
     call("wineboot", "--init")
     missing = prefix / "drive_c/windows/system32/bcryptprimitives.dll"
     if not missing.exists():
-        execute(*ZIG_FOR_WINDOWS, "-shared", SOURCES / "bcryptprimitives.c", "-o", missing)
+        execute(MINGW, "-shared", SOURCES / "bcryptprimitives.c", "-o", missing)
     yield call
     call("wineserver", "--wait")
     shutil.rmtree(prefix)
