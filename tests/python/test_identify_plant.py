@@ -31,6 +31,9 @@ MODELS = {
         parameter Real slope = 0; equation y = aa * (a - 0.4) ^ 2 + slope * b
         + ab * (a - 0.4) * (b / 1000 - 1.4) + bb * (b / 1000 - 1.4) ^ 2;""",
     "Valley": "equation y = 1 + (1.5 * a - 1) ^ 2 + 10 * (0.0015 * b - 1.5 - 2.25 * a ^ 2) ^ 2;",
+    # Its test has the compiler turn tanh into noise that differs from run to run.
+    "Noisy": """Real p(start = 0.1, fixed = true); equation der(p) = (a - p) / 2;
+        y = 5 + 3 * (p - 0.6) ^ 2 + (p - 0.6) ^ 3 + 2 * (b / 1000 - 1.3) ^ 2 + 0.02 * tanh(p);""",
     "Integrator": "Real x(start = 0, fixed = true); equation der(x) = a + b; y = x;",
     "Root": "equation y = sqrt(a - 0.2) + b;",
 }
@@ -103,6 +106,18 @@ def test_a_slow_mode_behind_a_fast_one_is_waited_for(loop, model):
 
 def test_a_curved_valley_is_entered_where_it_can_be_followed(loop, model):
     assert loop(flags(model("Valley")))[1] == near(2 / 3, 5000 / 3)
+
+
+def test_a_noisy_sensor_is_averaged(loop, model, tmp_path, monkeypatch):
+    header, compiler = tmp_path / "noise.h", tmp_path / "cc"
+    header.write_text("#include <math.h>\n#include <stdlib.h>\n#define tanh(x) (drand48() - 0.5)\n")
+    compiler.write_text(f'#!/bin/sh\nexec cc -include "{header}" "$@"\n')
+    compiler.chmod(0o755)
+    monkeypatch.setenv("CC", str(compiler))
+    config, final = loop(flags(model("Noisy")))
+    # Without noise, the quadratic input would have one curvature in all vertices.
+    assert np.ptp([vertex[1][1] for vertex in config["hessians"]]) > 1e-8
+    assert final == near(0.6, 1300)
 
 
 def test_the_polytope_covers_the_curvature_at_the_top(loop, model):

@@ -15,11 +15,11 @@ use crate::plant;
 const EXAMPLES: &str = "\
 Examples:
   Probe a plant over the ranges that it declares:
-    esfmu identify --plant turbine.fmu -o turbine.json
-  Choose the ranges and give the actuators' rate limits:
-    esfmu identify --plant turbine.fmu --range pitch=-2:8 --range speed=1:2 --u-max 0.5,0.05 -o turbine.json
+    esfmu identify --plant turbine.fmu -o c.json
+  Choose a range and give the actuators' rate limits:
+    esfmu identify --plant turbine.fmu --range pitch=-2:8 --u-max 0.5,0.05 -o c.json
   Fit logged operating points:
-    esfmu identify --data log.csv --inputs pitch,speed --output power --time-constant 4 -o turbine.json";
+    esfmu identify --data log.csv --inputs pitch,speed --output power -o c.json";
 
 /// Write a configuration, by probing a plant or from logged operating points
 #[derive(clap::Args)]
