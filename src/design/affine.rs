@@ -1,6 +1,6 @@
 //! Matrices whose entries are affine in the unknowns, so that an LMI reads as it does on paper.
 
-use std::ops::{Add, Mul, Neg, Sub};
+use std::ops::{Add, Mul, Neg, Range, Sub};
 
 use super::linalg::Matrix;
 
@@ -68,18 +68,15 @@ impl Affine {
         self.t() + self
     }
 
-    pub fn entry(&self, row: usize, column: usize) -> Self {
-        let terms = self.terms.iter().filter(|t| (t.row, t.column) == (row, column));
-        Self::with(1, 1, terms.map(|t| Term { row: 0, column: 0, ..*t }))
-    }
-
-    /// The diagonal, with zeros elsewhere.
-    pub fn diagonal(&self) -> Self {
-        Self::with(
-            self.rows,
-            self.columns,
-            self.terms.iter().copied().filter(|t| t.row == t.column),
-        )
+    pub fn part(&self, rows: Range<usize>, columns: Range<usize>) -> Self {
+        let inside =
+            self.terms.iter().filter(|t| rows.contains(&t.row) && columns.contains(&t.column));
+        let moved = inside.map(|t| Term {
+            row: t.row - rows.start,
+            column: t.column - columns.start,
+            ..*t
+        });
+        Self::with(rows.len(), columns.len(), moved)
     }
 
     /// The lower triangle of a symmetric block matrix, from that triangle's blocks, row by row.

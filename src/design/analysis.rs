@@ -84,7 +84,7 @@ fn largest_region(frame: Frame, K: &Matrix, eta: f64, margin: f64) -> Option<Sca
         let (W, Y, V) = (lmi.symmetric(n), lmi.full(n), lmi.diagonal(n));
         let Z = &frame.scale_gain(K, eta) * &W;
         require_decay(&mut lmi, &frame.H(), 1.0 + 2.0 * margin, &W, &Z, &Y, &V);
-        frame.require_inclusion(&mut lmi, &W, &(&frame.C() * &(Z - &Y)));
+        frame.require_inclusion(&mut lmi, &W, &(Z - &Y));
         let size = lmi.root_det(&W);
         let solution = lmi.maximise(&size, TOLERANCE)?;
         let [W, Y, V] = [W, Y, V].map(|X| solution.value(&X));

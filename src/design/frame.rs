@@ -7,12 +7,15 @@
 //! Saturation acts on the elements of u, not of v. So gains are written for w, a rescaling of each
 //! element of u, with v = C w and columns of unit length in C.
 
-use super::affine::{Affine, congruence};
+use super::affine::Affine;
 use super::linalg::{
     Matrix, Vector, cholesky, eigenvalue_range, eigenvalues, he, identity, invert_lower, log_det,
 };
 use super::lmi::Program;
 use super::{Certificate, Problem};
+
+/// In the inclusion lemma; 2 and 8 were slower for 16 inputs.
+const ROWS_AT_ONCE: usize = 4;
 
 #[derive(Clone)]
 pub struct Frame {
@@ -41,14 +44,20 @@ pub struct Scaled {
 }
 
 impl Frame {
-    /// `None` if the numbers overflow.
+    /// A frame near the largest region. `None` if the numbers overflow.
     pub fn new(problem: &Problem) -> Option<Self> {
+        Self::symmetric(problem)?.first_guess()
+    }
+
+    /// The frame with T Tᵀ = (D H̄ D)⁻¹, in which each vertex is symmetric and as well conditioned as it
+    /// can be.
+    pub fn symmetric(problem: &Problem) -> Option<Self> {
         let (n, sign) = (problem.limits.len(), problem.polytope.sign());
         let D = Matrix::from_diagonal(problem.limits);
         let mean = &D * problem.polytope.mean() * &D * sign;
         let R = cholesky(&mean)?;
         let R_inverse = invert_lower(&R)?;
-        // With T = R⁻ᵀ each vertex is symmetric, and as well conditioned as it can be.
+
         let symmetric = |H| &R_inverse * (&D * H * &D * sign) * R_inverse.transpose();
         let E: Vec<Matrix> = problem.polytope.vertices().map(symmetric).collect();
         let (least, greatest) = (E.iter().map(eigenvalue_range))
@@ -64,14 +73,14 @@ impl Frame {
             log_det_unshaped: log_det(&mean)? + n as f64 * least.ln()
                 - problem.limits.map(f64::ln).sum(),
         };
-        (least > 0.0).then(|| frame.first_guess(&R))?
+        (least > 0.0).then_some(frame)
     }
 
     /// A narrow polytope has a region like the box of rate limits, T Tᵀ = I. A wide one has it
-    /// nearer to the present T Tᵀ = (R Rᵀ)⁻¹. This takes the first of T Tᵀ = (I + R Rᵀ/γ)⁻¹, for
+    /// nearer to the symmetric frame's T Tᵀ = (R Rᵀ)⁻¹. This takes the first of T Tᵀ = (I + R Rᵀ/γ)⁻¹, for
     /// falling γ, in which the vertices are not much further from symmetric than they are large.
-    fn first_guess(&self, R: &Matrix) -> Option<Self> {
-        let n = R.nrows();
+    fn first_guess(&self) -> Option<Self> {
+        let (n, R) = (self.n(), &self.T_inverse.transpose());
         let mean = R * R.transpose();
         let gammas = std::iter::successors(Some(4.0 * mean.trace()), |gamma| Some(gamma / 4.0));
         let candidates = gammas.take(100).filter_map(|gamma| {
@@ -158,15 +167,20 @@ impl Frame {
         self.B.iter().map(|B| B * &C).collect()
     }
 
-    /// The inclusion lemma: v = Z W⁻¹ x keeps within the rate limits on the ellipsoid of W.
-    /// Returns the X ≥ Z W⁻¹ Zᵀ that proves it.
-    pub fn require_inclusion(&self, lmi: &mut Program, W: &Affine, Z: &Affine) -> Affine {
-        let X = lmi.symmetric(self.n());
-        lmi.positive(&Affine::blocks(&[&[W], &[Z, &X]]));
-        for l in 0..self.n() {
-            lmi.positive(&(Affine::number(1.0) - congruence(&self.T.rows(l, 1).into(), &X)));
+    /// The inclusion lemma: w = Z W⁻¹ x keeps within the rate limits on the ellipsoid of W.
+    ///
+    /// The paper has an LMI for each input. Bounding a few rows at once, by the diagonal of an
+    /// X ≥ Z W⁻¹ Zᵀ, is the same condition and the least work for the solver.
+    pub fn require_inclusion(&self, lmi: &mut Program, W: &Affine, Z: &Affine) {
+        let n = self.n();
+        let shares = &Matrix::from_diagonal(&self.w_limits().map(f64::recip)) * Z;
+        for first in (0..n).step_by(ROWS_AT_ONCE) {
+            let rows = first..n.min(first + ROWS_AT_ONCE);
+            let X = lmi.symmetric(rows.len());
+            lmi.positive(&Affine::blocks(&[&[W], &[&shares.part(rows, 0..n), &X]]));
+            (0..X.rows)
+                .for_each(|l| lmi.positive(&(Affine::number(1.0) - X.part(l..l + 1, l..l + 1))));
         }
-        X
     }
 
     /// The least decay rate and greatest modulus among the poles of w = K x at the vertices.

@@ -111,11 +111,16 @@ impl Program {
     /// symmetric cones, on which the solver needs fewer iterations than on exponential ones.
     pub fn root_det(&mut self, W: &Affine) -> Affine {
         let n = W.rows;
-        let upper = self.matrix(n, |row, column| row <= column);
-        self.positive(&Affine::blocks(&[&[W], &[&upper, &upper.diagonal()]]));
-        // The geometric mean of that diagonal, as a tree of means of two, padded with itself.
+        // det W is the product of the Schur complements of each diagonal entry in the block from it on.
+        let pivots = (0..n).map(|i| {
+            let pivot = self.scalar();
+            let corner = Matrix::from_fn(n - i, n - i, |row, column| f64::from(row + column == 0));
+            self.positive(&(W.part(i..n, i..n) - pivot.times(&corner)));
+            pivot
+        });
+        let mut level: Vec<_> = pivots.collect();
+        // Their geometric mean, as a tree of means of two, padded with itself.
         let root = self.scalar();
-        let mut level: Vec<_> = (0..n).map(|i| upper.entry(i, i)).collect();
         level.resize(n.next_power_of_two(), root.clone());
         while level.len() > 1 {
             level = level.chunks(2).map(|pair| self.geometric_mean(&pair[0], &pair[1])).collect();
@@ -156,7 +161,14 @@ impl Program {
             iterative_refinement_abstol: 1e-3 * tolerance,
             ..DefaultSettings::default()
         };
-        let P = CscMatrix::zeros((n, n));
+        // There is no quadratic term, but its zeros are all written out. The solver orders its
+        // factorization by fewest neighbours, and would otherwise eliminate the unknowns first,
+        // which joins all the cones into one dense block.
+        let P = sparse(
+            n,
+            n,
+            (0..n).flat_map(|column| (0..=column).map(move |row| (column, row, 0.0))).collect(),
+        );
         let mut solver = DefaultSolver::new(&P, &q, &A, &self.b, &self.cones, settings).ok()?;
         solver.solve();
 

@@ -22,6 +22,7 @@ pub use polytope::Polytope;
 pub use theorem::max_vertices as max_vertices_of_theorem;
 
 use frame::{Frame, Scaled};
+use region::Region;
 
 /// The shares of decay rate and region that are given up, in turn, until the verifier is convinced.
 /// Only a Hessian whose condition number nears 1e6 needs more than the first.
@@ -84,11 +85,15 @@ pub fn design(problem: &Problem, method: &Method, budget: PoleBudget) -> Option<
     let (preferred, limit) = (budget.preferred / problem.eta, budget.limit / problem.eta);
     match method {
         Method::Direct => {
-            let region = region::largest(frame, limit)?;
-            MARGINS.iter().find_map(|&margin| {
-                let scaled = speed::fastest(&region, preferred, margin);
-                certify(problem, &scaled, limit, margin)
-            })
+            let speed_up = |region: Region, cap: f64| {
+                MARGINS.iter().find_map(|&margin| {
+                    certify(problem, &speed::fastest(&region, cap, margin), limit, margin)
+                })
+            };
+            // The largest region's P has about the square of H̄'s condition number, which may be beyond double
+            // precision. A smaller region with P a multiple of H̄⁻¹ never is.
+            (region::largest(frame, limit).and_then(|region| speed_up(region, preferred)))
+                .or_else(|| speed_up(region::newton(Frame::symmetric(problem)?), 0.0))
         }
         Method::Theorem { epsilon } => MARGINS.iter().find_map(|&margin| {
             let (scaled, W) = theorem::solve(frame.clone(), epsilon * problem.eta, margin)?;

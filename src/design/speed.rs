@@ -8,13 +8,11 @@ use super::analysis::{decay_rate, require_decay, small_multiplier};
 use super::frame::Scaled;
 use super::linalg::{Matrix, Vector, identity};
 use super::lmi::Program;
-use super::region::Region;
+use super::region::{Region, tolerance};
 
 /// The share of the region's radius that may go for speed. At the very largest region the vertices
 /// of a general polytope leave no slack, and no gain is faster than η.
 pub const REGION_FOR_SPEED: f64 = 0.01;
-
-const TOLERANCE: f64 = 1e-5;
 
 /// K = (1 + boost) F + L, with the multiplier V.
 struct Saturating {
@@ -88,7 +86,7 @@ fn nearest(region: &Region, H: &[Matrix], aim: f64) -> Option<Saturating> {
     lmi.positive(&boost);
     lmi.positive(&(Affine::number(REGION_FOR_SPEED) - &boost));
     lmi.norm_at_most(&[&(&(frame.C() / aim) * &K + &W)], &distance);
-    let solution = lmi.maximise(&-&(distance + 0.5 * &boost), TOLERANCE)?;
+    let solution = lmi.maximise(&-&(distance + 0.5 * &boost), tolerance(n))?;
     Some(Saturating {
         boost: solution.value(&boost)[0].max(0.0),
         L: solution.value(&L),

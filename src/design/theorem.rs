@@ -29,7 +29,7 @@ pub fn solve(frame: Frame, epsilon: f64, margin: f64) -> Option<(Scaled, Matrix)
                 &[&(-&VH + &Y), &(-epsilon * &VH), &(-2.0 * &V)],
             ]));
         }
-        frame.require_inclusion(&mut lmi, &W, &(&frame.C() * &(Z.clone() - &Y)));
+        frame.require_inclusion(&mut lmi, &W, &(Z.clone() - &Y));
         let size = lmi.root_det(&W);
         let solution = lmi.maximise(&size, TOLERANCE)?;
         let values = [W, V, Z, Y, T].map(|X| solution.value(&X));
