@@ -12,7 +12,6 @@ const GET: Allowed = Allowed::ALWAYS;
 const SET: Allowed =
     Allowed::both(&[Instantiated, Initialization, StepComplete, Event, ContinuousTime]);
 
-#[inline(always)]
 fn resolve(block: &Block, reference: fmi2ValueReference, kind: Type) -> Result<Scalar, String> {
     match block.resolve(reference) {
         Some(scalar) if scalar.variable.kind == kind => Ok(scalar),
@@ -33,7 +32,7 @@ fn unknown(reference: fmi2ValueReference, found: Option<Scalar>, kind: Type) -> 
     }
 }
 
-#[inline(always)]
+#[inline(never)]
 unsafe fn get<T>(
     instance: &mut Instance,
     (vr, nvr): (*const fmi2ValueReference, usize),
@@ -50,7 +49,7 @@ unsafe fn get<T>(
 }
 
 /// Sets all of the values or none.
-#[inline(always)]
+#[inline(never)]
 unsafe fn set<T: Copy>(
     instance: &mut Instance,
     (vr, nvr): (*const fmi2ValueReference, usize),
@@ -102,9 +101,18 @@ pub unsafe extern "C" fn fmi2GetReal(
     nvr: usize,
     value: *mut fmi2Real,
 ) -> fmi2Status {
-    unsafe {
-        call(c, "fmi2GetReal", GET, |instance| get(instance, (vr, nvr), value, Type::Real, |x| x))
-    }
+    let body = |instance: &mut Instance| {
+        let (references, values) =
+            unsafe { (array("vr", vr, nvr)?, array_mut("value", value, nvr)?) };
+        for (&reference, slot) in references.iter().zip(values) {
+            match instance.run.block.quick_get(reference) {
+                Some(theta) => *slot = theta,
+                None => return unsafe { get(instance, (vr, nvr), value, Type::Real, |x| x) },
+            }
+        }
+        Ok(fmi2OK)
+    };
+    unsafe { call(c, "fmi2GetReal", GET, body) }
 }
 
 /// Gets Integer variables.
@@ -145,9 +153,13 @@ pub unsafe extern "C" fn fmi2SetReal(
     nvr: usize,
     value: *const fmi2Real,
 ) -> fmi2Status {
-    unsafe {
-        call(c, "fmi2SetReal", SET, |instance| set(instance, (vr, nvr), value, Type::Real, |x| x))
-    }
+    let body = |instance: &mut Instance| match unsafe {
+        (array("vr", vr, nvr)?, array("value", value, nvr)?)
+    } {
+        (&[reference], &[y]) if instance.run.block.quick_set(reference, y) => Ok(fmi2OK),
+        _ => unsafe { set(instance, (vr, nvr), value, Type::Real, |x| x) },
+    };
+    unsafe { call(c, "fmi2SetReal", SET, body) }
 }
 
 /// Sets Integer variables.

@@ -67,14 +67,30 @@ impl Block {
         self.running.is_some()
     }
 
-    #[inline]
     pub fn resolve(&self, reference: u32) -> Option<Scalar> {
         self.parameters.size.resolve(reference)
     }
 
+    /// Sets `y` if the reference is that of `y`. This and [`Block::quick_get`] are the short way for
+    /// what a master does at every step, which would otherwise take as long as the step itself.
+    #[inline(always)]
+    pub fn quick_set(&mut self, reference: u32, value: f64) -> bool {
+        let is_y = Id::Y.row_of(reference, 1).is_some();
+        if is_y {
+            self.y = value;
+        }
+        is_y
+    }
+
+    /// An element of `theta` in a running co-simulation, if the reference is that of one.
+    #[inline(always)]
+    pub fn quick_get(&self, reference: u32) -> Option<f64> {
+        let running = self.running.as_ref().filter(|_| self.clock == Clock::Sampled)?;
+        Some(running.controller.theta(Id::Theta.row_of(reference, self.n())?))
+    }
+
     /// Sets an input, a state or a parameter. Returns false, and changes nothing, for a new value of a
     /// parameter once the block runs.
-    #[inline]
     pub fn set(&mut self, scalar: Scalar, value: f64) -> bool {
         match scalar.variable.id {
             Id::Y => self.y = value,
@@ -104,15 +120,7 @@ impl Block {
     }
 
     /// The value of any variable. It never fails: what cannot be calculated yet is zero.
-    #[inline]
     pub fn get(&mut self, scalar: Scalar) -> f64 {
-        match (&self.running, scalar.variable.id, self.clock) {
-            (Some(running), Id::Theta, Clock::Sampled) => running.controller.theta(scalar.row),
-            _ => self.get_other(scalar),
-        }
-    }
-
-    fn get_other(&mut self, scalar: Scalar) -> f64 {
         let i = scalar.row;
         match (scalar.variable.role, scalar.variable.id) {
             (Role::Input, Id::Y) => self.y,

@@ -30,7 +30,6 @@ pub(crate) struct Size {
 
 impl Size {
     /// The number of vertices, rows and columns.
-    #[inline]
     fn extent(self, shape: Shape) -> [usize; 3] {
         match shape {
             Shape::Scalar => [1, 1, 1],
@@ -59,7 +58,6 @@ impl Size {
     }
 
     /// The scalar with this value reference, if there is one.
-    #[inline]
     pub fn resolve(self, reference: u32) -> Option<Scalar> {
         let [id, vertex, row, column] = reference.to_be_bytes().map(usize::from);
         let variable = VARIABLES.get(id)?;
@@ -83,6 +81,13 @@ impl Scalar {
 }
 
 impl Id {
+    /// Which of the first `rows` elements of this vector a value reference names, if any.
+    #[inline(always)]
+    pub(crate) fn row_of(self, reference: u32, rows: usize) -> Option<usize> {
+        let row = reference.wrapping_sub((self as u32) << 24).rotate_right(8) as usize;
+        (row < rows).then_some(row)
+    }
+
     /// Element `row` of a vector, or a plain scalar for row 0.
     pub(crate) fn at(self, row: usize) -> Scalar {
         Scalar { variable: self.variable(), vertex: 0, row, column: 0 }

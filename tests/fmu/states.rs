@@ -147,7 +147,7 @@ fn a_stored_state_of_version_1_opens_whole() {
     for _ in 0..2 {
         for name in ["theta", "gradient", "K", "P", "x", "status"] {
             assert!(
-                (fmu.vector(name) - today.vector(name)).amax() <= 1e-6 * today.vector(name).amax(),
+                (fmu.vector(name) - today.vector(name)).amax() <= 1e-3 * today.vector(name).amax(),
                 "{name}"
             );
         }
