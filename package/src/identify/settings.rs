@@ -67,7 +67,7 @@ fn numbers<'a>(values: impl IntoIterator<Item = &'a f64>) -> String {
 
 impl fmt::Display for Settings {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let vertex = |h: &DMatrix<f64>| list(h.row_iter().map(|row| numbers(row)));
+        let vertex = |h: &DMatrix<f64>| list(h.row_iter().map(numbers));
         let vertices: Vec<_> = self.hessians.iter().map(vertex).collect();
         let mut entries = vec![
             ("hessians", format!("[\n    {}\n  ]", vertices.join(",\n    "))),
