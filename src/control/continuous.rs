@@ -9,6 +9,9 @@ use super::{Alarm, Controller, Values, ZEROS, is_usable};
 
 /// The width of the band, relative to the amplitude or limit, in which a discrete state stays as it is.
 const HYSTERESIS: f64 = 1e-4;
+/// For this share of the level's time constant, y is not believed: some importers have not set it
+/// by the first event.
+const WARM_UP: f64 = 2e-3;
 
 /// How many continuous states there are for `n` inputs.
 pub const fn states(n: usize) -> usize {
@@ -64,7 +67,8 @@ impl Controller {
 
     /// Brings the outputs up to date with the time and the states.
     pub fn evaluate(&mut self, time: f64) {
-        self.dither.preview(self.n, time - self.epoch, self.held);
+        self.age = time - self.epoch;
+        self.dither.preview(self.n, self.age, self.held);
         self.path.pass(&self.integrator.theta_hat, &self.dither.value);
         if self.held || self.blind {
             self.integrator.rate = ZEROS;
@@ -116,18 +120,25 @@ impl Controller {
         let integrator = &self.integrator;
         if k < self.n {
             let (below, above) = integrator.room(k);
-            let room = (below.min(above) / integrator.amplitude[k]).min(1e3);
+            let room = (below.min(above) / integrator.amplitude[k]).min(1.0);
             if integrator.side[k] == 0.0 { room } else { HYSTERESIS - room }
         } else if self.held {
             1.0
         } else if k == self.n {
             let excess = integrator.demand(self.n, &self.estimator.now.gradient) - 1.0;
             HYSTERESIS + if integrator.limited { excess } else { -excess }
+        } else if self.unreal_samples > 0 {
+            1.0 - self.warmth().min(2.0)
         } else if self.blind == is_usable(y) {
             -1.0
         } else {
             1.0 - self.surprise(y).min(2.0)
         }
+    }
+
+    /// The share of the warm-up that has passed.
+    fn warmth(&self) -> f64 {
+        self.age * self.estimator.high_pass / WARM_UP
     }
 
     /// The residual over the threshold for a jump.
@@ -147,7 +158,12 @@ impl Controller {
             self.dither.advance(n, time - self.epoch, self.held);
             self.epoch = time;
         }
-        let seeking = self.admit(y, hold);
+        self.age = time - self.epoch;
+        if self.warmth() > 0.9 {
+            self.unreal_samples = 0;
+        }
+        self.held = hold;
+        let seeking = self.unreal_samples == 0 && self.admit(y, hold);
         for i in 0..n {
             self.integrator.settle(i, 0.5 * HYSTERESIS * self.integrator.amplitude[i]);
         }

@@ -79,10 +79,12 @@ pub struct Controller {
     held: bool,
     /// The last measurement was not usable.
     blind: bool,
-    /// Sampled: how many more samples come from before the loop was closed.
+    /// How many more samples come from before the loop was closed. In continuous time, only whether any do.
     unreal_samples: usize,
     /// Continuous: the time at which the dither had its stored phases.
     epoch: f64,
+    /// Continuous: the time since then at the last evaluation.
+    age: f64,
 }
 
 impl Controller {
@@ -101,6 +103,7 @@ impl Controller {
             // Some masters start every connection at zero, which costs one sample more.
             unreal_samples: settings.loop_delay + 1,
             epoch: time,
+            age: 0.0,
         }
     }
 

@@ -235,8 +235,9 @@ impl Block {
 
     /// An accepted step of the continuous law. Returns whether an event is due.
     pub fn complete_step(&mut self) -> bool {
-        let (h, hold, mut due) = (self.time - self.last_time, self.hold, false);
-        self.last_time = self.time;
+        // OpenModelica also reports trial steps, after which its time goes back.
+        let (h, hold, mut due) = ((self.time - self.last_time).max(0.0), self.hold, false);
+        self.last_time = self.last_time.max(self.time);
         self.inspect(|controller, y| due = controller.complete_step(h, y, hold));
         due
     }

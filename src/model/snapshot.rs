@@ -57,7 +57,7 @@ impl Block {
     pub fn restored(&self, identity: Identity, bytes: &[u8]) -> Result<(Self, Vec<f64>), String> {
         let damaged = || {
             format!(
-                "the state of {} bytes is cut short or damaged. Save it again, and store all of it.",
+                "the state of {} bytes is cut short or damaged. Pass all its bytes, and their exact number.",
                 bytes.len()
             )
         };

@@ -114,3 +114,10 @@ fn time_may_go_back_within_a_step_and_start_anywhere() {
     }
     assert_eq!((fmu.set("x[1]", 3.0), fmu.get("thetaHat")), (fmi2OK, 3.0));
 }
+
+/// `Euler` handles the first event before `y` is set, as OpenModelica does.
+#[test]
+fn the_start_value_of_y_is_not_taken_for_a_measurement() {
+    let fmu = start(&Setup::paper().with_all("theta0", optimum().as_slice()), 0.0);
+    assert!(continuous(&fmu, 0.3, 0.0, paper_map).0.excursion(&optimum()) < 1e-3);
+}
