@@ -318,40 +318,40 @@
       <Real unit="rad/s"/>
     </ScalarVariable>
     <ScalarVariable name="x[1]" valueReference="654311424" causality="local" variability="continuous" initial="calculated" description="A continuous state of Model Exchange">
-      <Real/>
+      <Real reinit="true"/>
     </ScalarVariable>
     <ScalarVariable name="x[2]" valueReference="654311680" causality="local" variability="continuous" initial="calculated" description="A continuous state of Model Exchange">
-      <Real/>
+      <Real reinit="true"/>
     </ScalarVariable>
     <ScalarVariable name="x[3]" valueReference="654311936" causality="local" variability="continuous" initial="calculated" description="A continuous state of Model Exchange">
-      <Real/>
+      <Real reinit="true"/>
     </ScalarVariable>
     <ScalarVariable name="x[4]" valueReference="654312192" causality="local" variability="continuous" initial="calculated" description="A continuous state of Model Exchange">
-      <Real/>
+      <Real reinit="true"/>
     </ScalarVariable>
     <ScalarVariable name="x[5]" valueReference="654312448" causality="local" variability="continuous" initial="calculated" description="A continuous state of Model Exchange">
-      <Real/>
+      <Real reinit="true"/>
     </ScalarVariable>
     <ScalarVariable name="x[6]" valueReference="654312704" causality="local" variability="continuous" initial="calculated" description="A continuous state of Model Exchange">
-      <Real/>
+      <Real reinit="true"/>
     </ScalarVariable>
     <ScalarVariable name="x[7]" valueReference="654312960" causality="local" variability="continuous" initial="calculated" description="A continuous state of Model Exchange">
-      <Real/>
+      <Real reinit="true"/>
     </ScalarVariable>
     <ScalarVariable name="x[8]" valueReference="654313216" causality="local" variability="continuous" initial="calculated" description="A continuous state of Model Exchange">
-      <Real/>
+      <Real reinit="true"/>
     </ScalarVariable>
     <ScalarVariable name="x[9]" valueReference="654313472" causality="local" variability="continuous" initial="calculated" description="A continuous state of Model Exchange">
-      <Real/>
+      <Real reinit="true"/>
     </ScalarVariable>
     <ScalarVariable name="x[10]" valueReference="654313728" causality="local" variability="continuous" initial="calculated" description="A continuous state of Model Exchange">
-      <Real/>
+      <Real reinit="true"/>
     </ScalarVariable>
     <ScalarVariable name="x[11]" valueReference="654313984" causality="local" variability="continuous" initial="calculated" description="A continuous state of Model Exchange">
-      <Real/>
+      <Real reinit="true"/>
     </ScalarVariable>
     <ScalarVariable name="x[12]" valueReference="654314240" causality="local" variability="continuous" initial="calculated" description="A continuous state of Model Exchange">
-      <Real/>
+      <Real reinit="true"/>
     </ScalarVariable>
     <ScalarVariable name="der(x[1])" valueReference="671088640" causality="local" variability="continuous" initial="calculated" description="The time derivative of a continuous state">
       <Real derivative="96"/>
@@ -398,15 +398,15 @@
   </ModelVariables>
   <ModelStructure>
     <Outputs>
-      <Unknown index="3" dependencies=""/>
-      <Unknown index="4" dependencies=""/>
-      <Unknown index="5" dependencies=""/>
-      <Unknown index="6" dependencies=""/>
-      <Unknown index="7" dependencies=""/>
-      <Unknown index="8" dependencies=""/>
-      <Unknown index="9" dependencies=""/>
-      <Unknown index="10" dependencies=""/>
-      <Unknown index="11" dependencies=""/>
+      <Unknown index="3" dependencies="96 97 98 99 100 101 102 103 104 105 106 107"/>
+      <Unknown index="4" dependencies="96 97 98 99 100 101 102 103 104 105 106 107"/>
+      <Unknown index="5" dependencies="96 97 98 99 100 101 102 103 104 105 106 107"/>
+      <Unknown index="6" dependencies="96 97 98 99 100 101 102 103 104 105 106 107"/>
+      <Unknown index="7" dependencies="96 97 98 99 100 101 102 103 104 105 106 107"/>
+      <Unknown index="8" dependencies="96 97 98 99 100 101 102 103 104 105 106 107"/>
+      <Unknown index="9" dependencies="96 97 98 99 100 101 102 103 104 105 106 107"/>
+      <Unknown index="10" dependencies="96 97 98 99 100 101 102 103 104 105 106 107"/>
+      <Unknown index="11" dependencies="96 97 98 99 100 101 102 103 104 105 106 107"/>
       <Unknown index="12" dependencies=""/>
     </Outputs>
     <Derivatives>

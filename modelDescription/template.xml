@@ -42,8 +42,9 @@
   </ModelVariables>
   <ModelStructure>
     <Outputs>
+    {# The list must be there and hold no input, or masters see an algebraic loop. #}
     {% for v in variables if v.causality == "output" %}
-      <Unknown index="{{ v.index }}" dependencies=""/>
+      <Unknown index="{{ v.index }}" dependencies="{% if v.kind == "Real" %}{{ states | join(" ") }}{% endif %}"/>
     {% endfor %}
     </Outputs>
     <Derivatives>

@@ -27,7 +27,14 @@ def test_fmpy_and_the_schema_find_nothing(package, n):
     root = etree.fromstring(zipfile.Path(fmu, "modelDescription.xml").read_bytes())
     etree.XMLSchema(file=str(schema)).assertValid(root)
     assert len(root.xpath("//ScalarVariable[starts-with(@name, 'theta[')]")) == n
-    assert set(root.xpath("//Outputs/Unknown/@dependencies")) == {""}
+
+
+def test_outputs_depend_on_the_states_and_on_no_input(package):
+    description = fmpy.read_model_description(package())
+    states = [u.variable.derivative for u in description.derivatives]
+    assert all(state.reinit for state in states)
+    for output in description.outputs:
+        assert output.dependencies == (states if output.variable.type == "Real" else [])
 
 
 def test_no_output_depends_on_an_input_at_the_start(package):

@@ -30,7 +30,7 @@ struct Element {
 pub fn xml(parameters: &Parameters, experiment: Option<Experiment>) -> Result<String> {
     let mut variables = Vec::new();
     let mut start_dependencies = Vec::new();
-    let mut first_state = 0;
+    let mut states = Vec::new();
     for variable in VARIABLES {
         let first = variables.len() + 1;
         let (causality, variability, initial) = classify(variable);
@@ -45,8 +45,12 @@ pub fn xml(parameters: &Parameters, experiment: Option<Experiment>) -> Result<St
                         start_dependencies.push(first + k);
                     }
                 }
-                Role::State => first_state = first,
-                Role::Derivative => attributes.push(("derivative", (first_state + k).to_string())),
+                Role::State => {
+                    // An event may put θ̂ on a bound, or widen the threshold for a jump.
+                    attributes.push(("reinit", "true".into()));
+                    states.push(first + k);
+                }
+                Role::Derivative => attributes.push(("derivative", states[k].to_string())),
                 Role::Output | Role::Calculated => {}
             }
             variables.push(Element {
@@ -64,14 +68,15 @@ pub fn xml(parameters: &Parameters, experiment: Option<Experiment>) -> Result<St
         }
     }
     let context = context! {
-        version => env!("CARGO_PKG_VERSION"),
-        guid => parameters.guid(),
-        n => parameters.n(),
-        event_indicators => event_indicators(parameters.n()),
-        log_categories => LOG_CATEGORIES,
-        experiment,
-        variables,
-        start_dependencies,
+            version => env!("CARGO_PKG_VERSION"),
+            guid => parameters.guid(),
+            n => parameters.n(),
+            event_indicators => event_indicators(parameters.n()),
+            log_categories => LOG_CATEGORIES,
+            experiment,
+            variables,
+            start_dependencies,
+    states,
     };
     render(include_str!("../../../modelDescription/template.xml"), context)
 }
