@@ -9,6 +9,8 @@ mod fmu;
 #[doc(hidden)]
 pub mod fuzzing;
 mod identify;
+mod interruption;
+mod number;
 mod plant;
 mod report;
 mod run;
@@ -34,6 +36,7 @@ enum Command {
 /// Runs the command line. The status is 0, 1 for a failure, or 2 for a wrong call.
 #[doc(hidden)]
 pub fn main() -> ExitCode {
+    interruption::watch(files::remove_temporaries);
     let result = match Command::parse() {
         Command::Package(args) => fmu::execute(&args),
         Command::Design(args) => design::execute(&args),

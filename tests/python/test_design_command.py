@@ -62,3 +62,21 @@ def test_a_gain_that_is_too_slow_is_shown_as_not_certified(design):
     done = design(config | {"manualK": [[-0.02, 0], [0, -0.02]]})
     assert "NOT certified at eta = 1" in done.stdout
     assert done.stderr.startswith("warning:")
+
+
+SLOW_DITHER = {"hessians": H0.tolist(), "uMax": [2, 20], "omega": [50, 70], "amplitude": 0.1}
+
+
+def test_a_rate_limit_above_the_dithers_speed_gets_a_note_whose_remedy_works(design):
+    (note,) = design(SLOW_DITHER).stderr.splitlines()
+    assert note.startswith("note: uMax is above the dither's speed")
+    assert note.endswith(f"raise amplitude[2] to {20 / 70:.4g}.")
+    assert design(SLOW_DITHER | {"amplitude": [0.1, 0.2857]}).stderr == ""
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"uMax": [5, 7]}, {"estimator": "filters"}, {"uMax": 20, "limitIncludesDither": True}],
+)
+def test_the_note_on_the_dithers_speed_is_left_out_where_it_does_not_apply(design, change):
+    assert "note:" not in design(SLOW_DITHER | change).stderr

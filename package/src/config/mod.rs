@@ -37,7 +37,26 @@ pub fn load(path: Option<&Path>) -> Result<Parameters> {
     File::open(path)
         .and_then(|file| file.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes))
         .with_context(|| format!("cannot read the configuration {}", path.display()))?;
-    parse(&bytes, &path.display().to_string())
+    let name = path.display().to_string();
+    parse(&bytes, &name).map_err(|fault| {
+        let advice = match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
+            Some("fmu") => "a plant goes after --plant, in `esfmu identify`, `run` and `ssp`",
+            Some("csv") => "`esfmu identify --data` makes one from logged points",
+            _ => return fault,
+        };
+        anyhow!("{name} is not a JSON configuration; {advice}")
+    })
+}
+
+/// As [`load`], for a user's plant, which the paper's example is unlikely to suit.
+pub fn load_for_plant(path: Option<&Path>) -> Result<Parameters> {
+    if path.is_none() {
+        eprintln!(
+            "note: no configuration is given, so the paper's example is used; `esfmu identify` \
+             writes one for this plant"
+        );
+    }
+    load(path)
 }
 
 /// The configuration in a file's content. Messages call the file `name`.

@@ -36,6 +36,11 @@ impl Experiment {
         let travel = (0..parameters.n()).map(crossing).fold(0.0, f64::max).min(9.0 * settling);
         Self { step, stop: round_numbers(settling + travel).1 }
     }
+
+    /// The step rounded down to a whole multiple of a plant's `fixed` one, and at least that.
+    pub fn step_for(self, fixed: f64) -> f64 {
+        (self.step / fixed * (1.0 + 1e-9)).floor().max(1.0) * fixed
+    }
 }
 
 /// The nearest of …, 0.5, 1, 2, 5, 10, … below and above a positive number, but for rounding.

@@ -64,6 +64,11 @@ impl Summary {
         find(&self.calculated, name).unwrap_or_else(|| self.parameters.values(variable(name)))
     }
 
+    /// The word that a choice such as `estimator` is set to.
+    pub(super) fn word(&self, name: &str) -> &'static str {
+        variable(name).words[self.values(name)[0] as usize - 1]
+    }
+
     /// Sends the warnings to standard error.
     pub fn print_warnings(&self) {
         for warning in &self.warnings {

@@ -5,16 +5,19 @@ use std::fmt::{self, Display, Formatter};
 use nalgebra::Complex;
 
 use super::summary::{Corner, Summary};
-use crate::config::variable;
+use crate::number::short;
 
 impl Display for Summary {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let n = self.parameters.n();
-        let one = |name| figure(self.values(name)[0]);
-        let word = |name| variable(name).words[self.values(name)[0] as usize - 1];
+        let one = |name| short(self.values(name)[0]);
         let goal = if self.corners[0].hessian[(0, 0)] > 0.0 { "minimum" } else { "maximum" };
         let inputs = if n == 1 { "input" } else { "inputs" };
-        writeln!(f, "Seeking a {goal} over {n} {inputs}, with the {} design.", word("design"))?;
+        writeln!(
+            f,
+            "Seeking a {goal} over {n} {inputs}, with the {} design.",
+            self.word("design")
+        )?;
 
         let (eta, rate) = (one("eta"), one("decayRate"));
         let has_region = self.values("decayRate")[0] > 0.0;
@@ -33,7 +36,7 @@ impl Display for Summary {
         }
 
         writeln!(f, "\nGain K")?;
-        table(f, self.values("K").chunks(n).map(|row| row.iter().copied().map(figure).collect()))?;
+        table(f, self.values("K").chunks(n).map(|row| row.iter().copied().map(short).collect()))?;
 
         writeln!(f, "\nPoles of the averaged loop, in 1/s")?;
         table(f, self.corners.iter().map(pole_row))?;
@@ -43,7 +46,7 @@ impl Display for Summary {
         let columns = &columns[usize::from(!has_region)..];
         let heading = [""].iter().chain(columns).map(ToString::to_string).collect();
         let row = |i: usize| {
-            let cells = columns.iter().map(|name| figure(self.values(name)[i]));
+            let cells = columns.iter().map(|name| short(self.values(name)[i]));
             [format!("theta[{}]", i + 1)].into_iter().chain(cells).collect()
         };
         table(f, [heading].into_iter().chain((0..n).map(row)))?;
@@ -60,11 +63,11 @@ impl Display for Summary {
                 one("logVolume")
             )?;
         }
-        write!(f, "Frequencies are in rad/s. Estimator: {}", word("estimator"))?;
-        if word("estimator") != "raw" {
+        write!(f, "Frequencies are in rad/s. Estimator: {}", self.word("estimator"))?;
+        if self.word("estimator") != "raw" {
             write!(f, ", highPass {}, lowPass {}", one("highPassUsed"), one("lowPassUsed"))?;
         }
-        let (step, stop) = (figure(self.experiment.step), figure(self.experiment.stop));
+        let (step, stop) = (short(self.experiment.step), short(self.experiment.stop));
         writeln!(f, ".\nSimulate with a step of {step} s, for about {stop} s.")
     }
 }
@@ -73,7 +76,7 @@ impl Display for Summary {
 fn pole_row(corner: &Corner) -> Vec<String> {
     let name = match corner.scale {
         1.0 => format!("H{}", corner.vertex),
-        scale => format!("{} H{}", figure(scale), corner.vertex),
+        scale => format!("{} H{}", short(scale), corner.vertex),
     };
     let cells = match &corner.poles[..] {
         [slowest, _, _, _, .., fastest] => vec![pole(slowest), "to".to_owned(), pole(fastest)],
@@ -84,9 +87,9 @@ fn pole_row(corner: &Corner) -> Vec<String> {
 
 fn pole(pole: &Complex<f64>) -> String {
     if pole.im.abs() <= 1e-4 * pole.re.abs() {
-        return figure(pole.re);
+        return short(pole.re);
     }
-    format!("{}{}{}j", figure(pole.re), if pole.im > 0.0 { "+" } else { "" }, figure(pole.im))
+    format!("{}{}{}j", short(pole.re), if pole.im > 0.0 { "+" } else { "" }, short(pole.im))
 }
 
 /// Indented, with each column aligned on the right.
@@ -100,14 +103,4 @@ fn table(f: &mut Formatter<'_>, rows: impl Iterator<Item = Vec<String>>) -> fmt:
         writeln!(f)?;
     }
     Ok(())
-}
-
-/// Four significant digits, without trailing zeros.
-fn figure(value: f64) -> String {
-    let rounded = format!("{value:.3e}").parse().unwrap_or(value);
-    match rounded.abs() {
-        0.0 => "0".to_owned(),
-        1e-4..1e6 => rounded.to_string(),
-        _ => format!("{rounded:e}"),
-    }
 }

@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, BufReader, Read};
 use std::path::{Component, Path, PathBuf};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use zip::ZipArchive;
 
 const MAX_UNPACKED_BYTES: u64 = 4 << 30;
@@ -27,8 +27,9 @@ struct Entry {
 impl Archive {
     pub fn open(path: &Path) -> Result<Self> {
         ensure!(!path.is_dir(), "it is a folder; give the .fmu file itself");
-        let mut zip = ZipArchive::new(BufReader::new(File::open(path)?))
-            .context("it is not an FMU, which is a zip archive; export or copy it again")?;
+        let mut zip = ZipArchive::new(BufReader::new(File::open(path)?)).map_err(|cause| {
+            anyhow!("it is not an FMU, which is a zip archive ({cause}); export or copy it again")
+        })?;
         let count = zip.len();
         ensure!(count <= MAX_ENTRIES, "it has {count} entries, and the limit is {MAX_ENTRIES}");
         let entry = |index| {

@@ -3,9 +3,10 @@
 #![allow(unsafe_code)]
 
 use std::ffi::{CString, c_int, c_void};
+use std::fmt;
 use std::rc::Rc;
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result};
 
 use super::description::Kind;
 use super::library::{Access, Component, Fmu};
@@ -31,7 +32,29 @@ enum Ending {
     Nothing,
 }
 
-/// A co-simulation instance. A call that fails gives an error with the FMU's own log messages.
+/// A call that an FMU refused.
+#[derive(Debug)]
+pub struct Failure {
+    role: &'static str,
+    /// What the FMU logged, without the function's name in front. May be empty.
+    pub reason: String,
+    call: String,
+}
+
+impl fmt::Display for Failure {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self { role, reason, call } if reason.is_empty() => {
+                write!(f, "the {role} logged no reason ({call})")
+            }
+            Self { role, reason, call } => write!(f, "the {role} says: {reason} ({call})"),
+        }
+    }
+}
+
+impl std::error::Error for Failure {}
+
+/// A co-simulation instance. A call that fails gives a [`Failure`].
 pub struct Instance {
     component: Component,
     ending: Ending,
@@ -186,12 +209,9 @@ impl Instance {
 
     #[cold]
     fn failure(&self, function: &str, result: &str) -> anyhow::Error {
-        let (role, reasons) = (self.role, self.with_names(&self.log.take_reasons().join("\n")));
-        if reasons.is_empty() {
-            anyhow!("the {role} logged no reason ({function} returned {result})")
-        } else {
-            anyhow!("the {role} says: {reasons} ({function} returned {result})")
-        }
+        let logged = self.with_names(&self.log.take_reasons().join("\n"));
+        let reason = logged.strip_prefix(&format!("{function}: ")).unwrap_or(&logged).to_owned();
+        Failure { role: self.role, reason, call: format!("{function} returned {result}") }.into()
     }
 
     /// Replaces the standard's `#r12#` with the name of that variable, and `##` with `#`.

@@ -8,9 +8,9 @@ mod args;
 mod console;
 mod description;
 mod instance;
-mod interruption;
 mod library;
 mod log;
+mod signals;
 mod value;
 mod variadic;
 mod wiring;
@@ -23,8 +23,7 @@ use anyhow::{Context, Result};
 
 pub use args::{Args, finite};
 pub use description::{Causality, Description, Kind, Variable};
-pub use instance::Instance;
-pub use interruption::Interruption;
+pub use instance::{Failure, Instance};
 pub use library::Fmu;
 pub use value::Value;
 pub use wiring::{Wiring, cost};
@@ -36,6 +35,7 @@ pub use wiring::{Wiring, cost};
 pub struct Plant {
     pub wiring: Wiring,
     fmu: Rc<Fmu>,
+    handlers: signals::Handlers,
     _console: console::Diversion,
 }
 
@@ -51,9 +51,11 @@ impl Plant {
     pub fn load(args: &Args, n: Option<usize>) -> Result<Option<Self>> {
         let Some(path) = &args.plant else { return Ok(None) };
         let console = console::Diversion::start();
+        let handlers = signals::Handlers::save();
         let fmu = Fmu::load(path)?;
+        handlers.restore();
         let wiring = Wiring::new(args, &fmu.description, n)?;
-        Ok(Some(Self { wiring, fmu, _console: console }))
+        Ok(Some(Self { wiring, fmu, handlers, _console: console }))
     }
 
     pub fn description(&self) -> &Description {
@@ -82,6 +84,7 @@ impl Plant {
             instance.exit_initialization().map(|()| instance)
         };
         let instance = start().context("cannot start the plant")?;
+        self.handlers.restore();
         Ok(Simulation { instance, wiring, inputs: references })
     }
 }

@@ -4,7 +4,7 @@ use anyhow::Result;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use super::number::rounded;
+use crate::number::rounded;
 
 pub type Point = (f64, f64);
 

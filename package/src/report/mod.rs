@@ -3,7 +3,6 @@
 mod chart;
 mod figures;
 mod history;
-mod number;
 mod setup;
 mod tail;
 mod verdict;
@@ -13,11 +12,10 @@ use std::fmt;
 use anyhow::{Context, Result};
 use minijinja::{Environment, Value, context};
 
+use crate::number::{resolved, rounded};
 use chart::Chart;
 use figures::Figures;
 pub use history::{History, Sample};
-pub use number::short;
-use number::{resolved, rounded};
 pub use setup::Setup;
 use tail::Tail;
 use verdict::Verdict;

@@ -6,6 +6,7 @@ use esfmu_fmu::NO_BOUND;
 use nalgebra::DMatrix;
 
 use crate::design::Summary;
+use crate::number::rounded;
 use crate::plant::{Variable, Wiring};
 
 pub struct Setup {
@@ -84,7 +85,7 @@ impl Setup {
             Some(0.0) => format!("{}^2", self.output),
             Some(target) => {
                 let sign = if target < 0.0 { '+' } else { '-' };
-                format!("({} {sign} {})^2", self.output, super::rounded(target.abs(), 15))
+                format!("({} {sign} {})^2", self.output, rounded(target.abs(), 15))
             }
         }
     }

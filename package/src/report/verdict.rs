@@ -5,8 +5,8 @@ use std::fmt;
 
 use super::Ending;
 use super::history::{Signal, Spread};
-use super::number::{resolved, rounded};
 use super::tail::{Motion, Tail, mean};
+use crate::number::{resolved, rounded};
 
 /// It displays as one sentence, with any advice on a second line.
 #[derive(serde::Serialize)]

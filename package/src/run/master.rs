@@ -8,7 +8,8 @@ use esfmu_fmu::{Parameters, Scalar};
 use super::progress::Progress;
 use super::schedule::Schedule;
 use crate::config::variable;
-use crate::plant::{Instance, Interruption, Simulation, cost};
+use crate::interruption::Interruption;
+use crate::plant::{Instance, Simulation, cost};
 use crate::report::{Ending, Sample, Setup};
 
 /// What the controller is connected to.

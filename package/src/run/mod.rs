@@ -15,8 +15,10 @@ use esfmu_fmu::Parameters;
 
 use crate::config::{self, variable};
 use crate::fmu::Controller;
-use crate::plant::{self, Interruption, Plant, Wiring, finite};
-use crate::report::{Ending, History, Report, Setup, short};
+use crate::interruption::Interruption;
+use crate::number::short;
+use crate::plant::{self, Plant, Wiring, finite};
+use crate::report::{Ending, History, Report, Setup};
 use map::{Map, PAPER_OPTIMUM};
 use master::{Master, Process};
 use results::Results;
@@ -70,10 +72,12 @@ pub fn execute(args: &Args) -> Result<()> {
     {
         return Err(wrong_call("--inputs, --output and --target need --plant FILE.fmu".into()));
     }
-    let mut parameters = config::load(args.config.as_deref())?;
+    let file = args.config.as_deref();
+    let mut parameters =
+        if path.is_some() { config::load_for_plant(file) } else { config::load(file) }?;
     let mut plant = Plant::load(&args.plant, Some(parameters.n()))?;
     agree_on_target(&mut parameters, plant.as_mut().map(|plant| &mut plant.wiring));
-    let Controller { mut instance, summary } = Controller::start(&parameters)?;
+    let Controller { mut instance, summary } = Controller::start_from(&parameters, file)?;
     summary.print_warnings();
     let theta = master::theta(&mut instance, &parameters)?;
     let mut setup = Setup::new(summary, path.as_deref(), plant.as_ref().map(|plant| &plant.wiring));
@@ -89,9 +93,9 @@ pub fn execute(args: &Args) -> Result<()> {
     let fixed_step = plant.as_ref().and_then(|plant| plant.description().fixed_step);
     let schedule = Schedule::new(&setup, args.step, args.stop, fixed_step)?;
     let mut warnings = Vec::from_iter(schedule.misfit(fixed_step));
+    let mut results = Results::create(&args.out, &parameters)?;
     announce(&setup, schedule);
 
-    let mut results = Results::create(&args.out, &parameters)?;
     let mut history = History::new(setup.design.values("amplitude"));
     let master =
         Master { controller: &mut instance, process: &mut *process, setup: &setup, schedule };

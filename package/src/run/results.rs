@@ -26,11 +26,10 @@ pub struct Results {
 impl Results {
     /// Starts the table. A folder or file that cannot be written is refused now, not after the run.
     pub fn create(folder: &Path, parameters: &Parameters) -> Result<Self> {
-        for name in USUAL {
-            Output::create(&folder.join(name))?;
-        }
-        let has_earlier = USUAL.iter().any(|name| folder.join(name).exists());
-        let table = Output::create(&folder.join(if has_earlier { PARTIAL[0] } else { USUAL[0] }))?;
+        let [table, report] = USUAL.map(|name| folder.join(name));
+        let has_earlier = table.exists() || report.exists();
+        let table = Output::create(&table)?;
+        Output::create(&report)?;
         let (reals, status) = outputs(parameters);
         let names: String = reals.iter().map(|scalar| format!("{scalar},")).collect();
         let row = format!("time,y,{names}{status}\n").into_bytes();
@@ -67,23 +66,13 @@ impl Results {
     /// Puts the table and the report in place, and gives their paths.
     pub fn finish(self, report: &str, complete: bool) -> Result<[PathBuf; 2]> {
         let paths = self.names(complete).map(|name| self.folder.join(name));
-        let [partial_table, partial_report] = PARTIAL.map(|name| self.folder.join(name));
-        self.table.finish()?;
-        if self.has_earlier && complete {
-            replace(&paths[0], &partial_table)?;
-            // One from an earlier run would now lack its table.
-            let _ = fs::remove_file(partial_report);
-        }
+        self.table.finish_as(&paths[0])?;
         files::write(&paths[1], report.as_bytes())?;
+        if complete {
+            for outdated in PARTIAL {
+                let _ = fs::remove_file(self.folder.join(outdated));
+            }
+        }
         Ok(paths)
     }
-}
-
-/// Moves `new` over `old`, keeping the permissions of `old`, and a link to it.
-fn replace(old: &Path, new: &Path) -> Result<()> {
-    if let Ok(metadata) = fs::metadata(old) {
-        let _ = fs::set_permissions(new, metadata.permissions());
-    }
-    fs::rename(new, fs::canonicalize(old).as_deref().unwrap_or(old))
-        .with_context(|| format!("cannot write {}; see {}", old.display(), new.display()))
 }

@@ -2,7 +2,8 @@
 
 use anyhow::{Result, ensure};
 
-use crate::report::{Setup, short};
+use crate::number::short;
+use crate::report::Setup;
 
 /// Communication points at whole multiples of one step, from time 0.
 #[derive(Clone, Copy)]
@@ -25,13 +26,10 @@ impl Schedule {
         stop: Option<f64>,
         fixed: Option<f64>,
     ) -> Result<Self> {
-        let (suggested, configured) =
-            (setup.design.experiment.step, setup.design.values("stepSize")[0]);
+        let experiment = setup.design.experiment;
         let step = step.unwrap_or_else(|| match fixed {
-            Some(fixed) if configured == 0.0 => {
-                (suggested / fixed + SLACK).floor().max(1.0) * fixed
-            }
-            _ => suggested,
+            Some(fixed) if setup.design.values("stepSize")[0] == 0.0 => experiment.step_for(fixed),
+            _ => experiment.step,
         });
         let stop = stop.unwrap_or_else(|| default_stop(setup).min(MAX_DEFAULT_STEPS * step));
         let steps = (stop / step - SLACK * (stop / step).min(1e6)).ceil().max(1.0);

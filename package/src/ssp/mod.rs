@@ -3,7 +3,7 @@
 mod structure;
 
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use esfmu_fmu::Parameters;
@@ -13,6 +13,7 @@ use crate::config::{self, variable};
 use crate::design::Summary;
 use crate::files;
 use crate::fmu::{self, Controller};
+use crate::number::rounded;
 use crate::plant::{self, Causality, Description, Wiring};
 
 /// Wire the controller to a plant in an SSP archive, for OMEdit and other masters
@@ -38,7 +39,8 @@ pub struct Args {
 }
 
 pub fn execute(args: &Args) -> Result<()> {
-    let mut parameters = config::load(args.config.as_deref())?;
+    let file = args.config.as_deref();
+    let mut parameters = config::load_for_plant(file)?;
     let path = args.plant.plant.as_deref().expect("clap requires --plant");
     let plant = Description::read(path)?;
     let wiring = Wiring::new(&args.plant, &plant, Some(parameters.n()))?;
@@ -47,7 +49,7 @@ pub fn execute(args: &Args) -> Result<()> {
         parameters.values_mut(variable("useTarget"))[0] = 1.0;
         parameters.values_mut(variable("target"))[0] = target;
     }
-    let summary = design(parameters, plant.fixed_step)?;
+    let summary = design(parameters, file, plant.fixed_step)?;
     summary.print_warnings();
     warn_of_bindings(&wiring);
 
@@ -60,7 +62,7 @@ pub fn execute(args: &Args) -> Result<()> {
         (structure::PLANT, &plant),
     ];
     files::write(&args.out, &fmu::archive::zip(&entries, CompressionMethod::Deflated)?)?;
-    let (name, step) = (args.out.display(), summary.experiment.step);
+    let (name, step) = (args.out.display(), rounded(summary.experiment.step, 12));
     eprintln!("Wrote {name}. Run it with a fixed step of {step} s.");
     Ok(())
 }
@@ -80,11 +82,14 @@ fn check_connectable(wiring: &Wiring) -> Result<()> {
 }
 
 /// Designs for a step that the plant can take: a whole multiple of its own, if it has one.
-fn design(mut parameters: Parameters, plant_step: Option<f64>) -> Result<Summary> {
-    let summary = Controller::start(&parameters)?.summary;
+fn design(
+    mut parameters: Parameters,
+    file: Option<&Path>,
+    plant_step: Option<f64>,
+) -> Result<Summary> {
+    let summary = Controller::start_from(&parameters, file)?.summary;
     let Some(plant_step) = plant_step else { return Ok(summary) };
-    let wanted = summary.experiment.step;
-    let step = (wanted / plant_step * (1.0 + 1e-9)).floor().max(1.0) * plant_step;
+    let (wanted, step) = (summary.experiment.step, summary.experiment.step_for(plant_step));
     if (step - wanted).abs() <= 1e-9 * wanted {
         return Ok(summary);
     }
@@ -95,7 +100,7 @@ fn design(mut parameters: Parameters, plant_step: Option<f64>) -> Result<Summary
          one of those, or leave stepSize out"
     );
     *step_size = step;
-    Ok(Controller::start(&parameters)?.summary)
+    Ok(Controller::start_from(&parameters, file)?.summary)
 }
 
 /// A plant's start values are compiled into it, so a binding is the only way to change them.

@@ -1,7 +1,9 @@
 /* The paper's map as a co-simulation FMU that misbehaves on request. It prints to standard output,
-   logs through printf arguments, and aborts on a call that the standard forbids after a failure. */
+   logs through printf arguments, takes over the host's signals, and aborts on a call that the
+   standard forbids after a failure. */
 
 #include <math.h>
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -34,6 +36,8 @@ fmi2Component fmi2Instantiate(fmi2String name, fmi2Type type, fmi2String guid, f
         LOG(&start, fmi2Error, "%s is not my GUID", guid);
         return NULL;
     }
+    signal(SIGINT, SIG_IGN);
+    signal(SIGTERM, SIG_IGN);
     printf("the plant's banner\n");
     return memcpy(host->allocateMemory(1, sizeof start), &start, sizeof start);
 }

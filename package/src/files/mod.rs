@@ -1,11 +1,15 @@
-//! Outputs that appear whole or not at all, and temporary files that an interruption removes.
+//! Outputs that appear whole or not at all, and the temporary files behind them.
+
+mod temporary;
 
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, Once, PoisonError};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
+
+use temporary::Temporary;
+pub use temporary::{Scratch, remove_temporaries};
 
 /// Writes a file whole, or leaves what was there.
 pub fn write(path: &Path, content: &[u8]) -> Result<()> {
@@ -37,16 +41,12 @@ impl Output {
             ensure!(!existing.permissions().readonly(), "it is read-only");
         }
         let folder = destination.parent().context("it is not a file name")?;
+        if let Some(file) = path.ancestors().skip(1).find(|above| above.is_file()) {
+            bail!("{} is a file, not a folder; choose another name", file.display());
+        }
         fs::create_dir_all(folder)?;
 
-        let mut pending = pending();
-        let (file, path) = tempfile::Builder::new()
-            .prefix(".esfmu-")
-            .disable_cleanup(true)
-            .make_in(folder, |path| File::create_new(path))?
-            .into_parts();
-        let temporary = Temporary::list(path.to_path_buf(), &mut pending);
-        drop(pending);
+        let (file, temporary) = Temporary::file_in(folder)?;
         if let Some(existing) = existing {
             // Some file systems have no permissions to keep.
             let _ = file.set_permissions(existing.permissions());
@@ -60,8 +60,21 @@ impl Output {
         file.into_inner()
             .map_err(io::IntoInnerError::into_error)
             .and_then(|file| file.sync_all())
-            .and_then(|()| fs::rename(&temporary.0, &destination))
+            .and_then(|()| fs::rename(temporary.path(), &destination))
             .with_context(|| cannot_write(&destination))
+    }
+
+    /// Puts the file at `path` instead, and leaves its first destination alone.
+    pub fn finish_as(mut self, path: &Path) -> Result<()> {
+        let mut other = Self::create(path)?;
+        if other.destination.parent() == self.destination.parent() {
+            return Self { destination: other.destination, ..self }.finish();
+        }
+        // Another folder may be on another disk, where renaming does not reach.
+        self.flush()
+            .and_then(|()| io::copy(&mut File::open(self.temporary.path())?, &mut other))
+            .with_context(|| cannot_write(path))?;
+        other.finish()
     }
 }
 
@@ -77,81 +90,6 @@ impl Write for Output {
 
 fn cannot_write(path: &Path) -> String {
     format!("cannot write {}", path.display())
-}
-
-/// A temporary folder, removed when it is dropped or the command is interrupted.
-pub struct Scratch(Temporary);
-
-impl Scratch {
-    /// Makes an empty one.
-    pub fn new() -> Result<Self> {
-        let mut pending = pending();
-        let folder = tempfile::Builder::new()
-            .prefix("esfmu-")
-            .tempdir()
-            .context("cannot make a temporary folder")?;
-        Ok(Self(Temporary::list(folder.keep(), &mut pending)))
-    }
-
-    /// Where it is.
-    pub fn path(&self) -> &Path {
-        &self.0.0
-    }
-}
-
-/// A file or folder on the list of those to remove.
-struct Temporary(PathBuf);
-
-impl Temporary {
-    fn list(path: PathBuf, pending: &mut Vec<PathBuf>) -> Self {
-        pending.push(path.clone());
-        Self(path)
-    }
-}
-
-impl Drop for Temporary {
-    fn drop(&mut self) {
-        let mut pending = pending();
-        remove(&self.0);
-        pending.retain(|path| *path != self.0);
-    }
-}
-
-fn remove(path: &Path) {
-    let _ = fs::remove_file(path).or_else(|_| fs::remove_dir_all(path));
-}
-
-/// The list of temporary paths. Holding it while one is made keeps an interruption from missing it.
-fn pending() -> MutexGuard<'static, Vec<PathBuf>> {
-    static PENDING: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
-    static WATCH: Once = Once::new();
-    WATCH.call_once(watch_for_interruption);
-    PENDING.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-fn clean_up_and_exit(status: i32) -> ! {
-    let pending = pending();
-    // The main thread may still be adding files to a folder, which can make one attempt fail.
-    pending.iter().cycle().take(3 * pending.len()).for_each(|path| remove(path));
-    std::process::exit(status)
-}
-
-/// SIGHUP is left alone, so that `nohup` works. Without a watcher, outputs are still safe.
-#[cfg(unix)]
-fn watch_for_interruption() {
-    use signal_hook::consts::{SIGINT, SIGTERM};
-    if let Ok(mut signals) = signal_hook::iterator::Signals::new([SIGINT, SIGTERM]) {
-        std::thread::spawn(move || {
-            if let Some(signal) = signals.forever().next() {
-                clean_up_and_exit(128 + signal);
-            }
-        });
-    }
-}
-
-#[cfg(not(unix))]
-fn watch_for_interruption() {
-    let _ = ctrlc::set_handler(|| clean_up_and_exit(130));
 }
 
 #[cfg(test)]
@@ -185,6 +123,28 @@ mod tests {
         symlink(&ours, &link).unwrap();
         write(&link, b"second").unwrap();
         assert_eq!((fs::read(&ours).unwrap(), mode(&ours)), (b"second".to_vec(), 0o640));
+    }
+
+    #[test]
+    fn an_output_can_end_under_another_name_in_any_folder() {
+        let folder = Scratch::new().unwrap();
+        let first = folder.path().join("first");
+        write(&first, b"old").unwrap();
+        for other in ["second", "below/third"].map(|name| folder.path().join(name)) {
+            let mut output = Output::create(&first).unwrap();
+            output.write_all(b"new").unwrap();
+            output.finish_as(&other).unwrap();
+            assert_eq!([&first, &other].map(|path| fs::read(path).unwrap()), [b"old", b"new"]);
+        }
+        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 3);
+    }
+
+    #[test]
+    fn a_file_in_the_place_of_a_folder_is_named() {
+        let folder = Scratch::new().unwrap();
+        write(&folder.path().join("taken"), b"").unwrap();
+        let message = format!("{:#}", write(&folder.path().join("taken/a/b"), b"").unwrap_err());
+        assert!(message.contains("taken is a file, not a folder"), "{message}");
     }
 
     #[test]

@@ -8,6 +8,7 @@ pub fn rounded(value: f64, digits: usize) -> String {
     if is_plain || plain.len() < scientific.len() { plain } else { scientific }
 }
 
+/// With at most four significant digits.
 pub fn short(value: f64) -> String {
     rounded(value, 4)
 }
