@@ -1,32 +1,23 @@
-//! Entries for the targets in `fuzz/`. It is empty unless cargo-fuzz builds it.
-//! Errors are expected; panics and broken promises are not.
+//! Entries for the targets in `fuzz/`. Errors are expected; panics and broken promises are not.
 
-#![allow(unexpected_cfgs)]
+use crate::config;
+use crate::identify::data::{self, Columns};
 
-#[cfg(fuzzing)]
-pub use entries::{configuration, table};
-
-#[cfg(fuzzing)]
-mod entries {
-    use crate::config;
-    use crate::identify::data::{self, Columns};
-
-    /// Reads a configuration.
-    pub fn configuration(bytes: &[u8]) {
-        if let Ok(parameters) = config::parse(bytes, "fuzz.json") {
-            let with_mark = [b"\xef\xbb\xbf", bytes].concat();
-            if bytes.is_ascii() && !bytes.contains(&0) {
-                let again = config::parse(&with_mark, "fuzz.json").expect("a mark changes nothing");
-                assert_eq!(parameters.to_bytes(), again.to_bytes());
-            }
+/// Reads a configuration.
+pub fn configuration(bytes: &[u8]) {
+    if let Ok(parameters) = config::parse(bytes, "fuzz.json") {
+        let with_mark = [b"\xef\xbb\xbf", bytes].concat();
+        if bytes.is_ascii() && !bytes.contains(&0) {
+            let again = config::parse(&with_mark, "fuzz.json").expect("a mark changes nothing");
+            assert_eq!(parameters.to_bytes(), again.to_bytes());
         }
     }
+}
 
-    /// Reads the columns `a`, `b` and `y` of a table, and fits them.
-    pub fn table(bytes: &[u8]) {
-        let columns = Columns { inputs: &["a", "b"], output: "y", target: None, decimal: None };
-        if let Ok(map) = data::read(bytes, &columns).and_then(|(fit, _)| data::map(&fit)) {
-            assert!(map.vertices.iter().flatten().chain(&map.optimum).all(|x| x.is_finite()));
-        }
+/// Reads the columns `a`, `b` and `y` of a table, and fits them.
+pub fn table(bytes: &[u8]) {
+    let columns = Columns { inputs: &["a", "b"], output: "y", target: None, decimal: None };
+    if let Ok(map) = data::read(bytes, &columns).and_then(|(fit, _)| data::map(&fit)) {
+        assert!(map.vertices.iter().flatten().chain(&map.optimum).all(|x| x.is_finite()));
     }
 }

@@ -6,7 +6,7 @@ mod config;
 mod design;
 mod files;
 mod fmu;
-#[doc(hidden)]
+#[cfg(fuzzing)]
 pub mod fuzzing;
 mod identify;
 mod interruption;

@@ -30,7 +30,7 @@ Examples:
 )]
 pub struct Args {
     /// The configuration to write
-    #[arg(short, value_name = "CONFIG")]
+    #[arg(short, long, value_name = "CONFIG")]
     pub(super) out: PathBuf,
 
     /// The inputs' rate limits in their units per second, one for all or one each [default: what

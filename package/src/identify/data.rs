@@ -8,8 +8,9 @@ use nalgebra::DVector;
 use super::confidence::{self, TooUncertain};
 use super::curvature::{self, Defect, Frame};
 use super::fit::Fit;
-use super::map::{Map, brief, direction, rounded};
+use super::map::{Map, direction, rounded};
 use super::table::{self, Decimal, Tally};
+use crate::number::short;
 
 /// Which columns to read, and how.
 pub struct Columns<'a> {
@@ -34,7 +35,7 @@ pub fn read(source: impl Read, columns: &Columns) -> Result<(Fit, Tally)> {
 pub fn map(fit: &Fit) -> Result<Map> {
     let estimate = fit.finish()?;
     let (quadratic, inputs) = (&estimate.quadratic, &fit.inputs);
-    let noise = brief(estimate.noise);
+    let noise = short(estimate.noise);
     // Badly placed points are the likelier cause of any failure below.
     let blame_points = |otherwise| fit.poor_variety().unwrap_or(otherwise);
 

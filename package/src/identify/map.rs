@@ -54,11 +54,6 @@ pub fn rounded(number: f64, digits: usize) -> f64 {
     format!("{number:.*e}", digits - 1).parse().unwrap_or(number)
 }
 
-/// A number for a message.
-pub fn brief(number: f64) -> String {
-    plain(rounded(number, 4))
-}
-
 /// A number in full, with an exponent only where that is easier to read. It is valid JSON.
 pub fn plain(number: f64) -> String {
     match number.abs() {

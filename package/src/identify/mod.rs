@@ -22,10 +22,11 @@ use indicatif::{ProgressBar, ProgressFinish};
 use nalgebra::DVector;
 
 use crate::files;
+use crate::number::short;
 use crate::plant::Plant;
 pub use args::Args;
 use args::Seek;
-use map::{Map, brief};
+use map::Map;
 use tuning::{Dynamics, MAX_PHASE};
 
 /// What is known of the plant, from either source.
@@ -61,7 +62,7 @@ pub fn execute(args: &Args) -> Result<()> {
                 "warning: the best {} is at the end of its range, {}, where thetaMin or thetaMax \
                  will hold it; measure beyond that if the plant allows",
                 input.name,
-                brief(input.at(unit))
+                short(input.at(unit))
             );
         }
     }
@@ -70,10 +71,10 @@ pub fn execute(args: &Args) -> Result<()> {
         if summary.values("certified")[0] == 0.0 { "not certified" } else { "certified" };
     let text = format!(
         "{kind} of {} at {}\n{basis}\nDecay rate {} 1/s, {certified}; step {} s\nWrote {}\n",
-        brief(map.value),
+        short(map.value),
         map::point(&map.inputs, &map.optimum),
-        brief(settings.eta),
-        brief(settings.step),
+        short(settings.eta),
+        short(settings.step),
         args.out.display()
     );
     // The result is the file, so a reader that has gone is no failure.
@@ -115,7 +116,7 @@ fn from_data(args: &Args, path: &Path) -> Result<Findings> {
         max_step: args.step,
         grain: args.step,
     };
-    let basis = format!("Fitted to {} points, which scatter by {}", tally.used, brief(map.noise));
+    let basis = format!("Fitted to {} points, which scatter by {}", tally.used, short(map.noise));
     Ok(Findings { start: map.optimum.clone(), map, dynamics, basis })
 }
 

@@ -10,7 +10,8 @@ use anyhow::{Context, Result, ensure};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use nalgebra::DVector;
 
-use crate::identify::map::{self, Input, brief};
+use crate::identify::map::{self, Input};
+use crate::number::short;
 use crate::plant::Plant;
 
 /// The plant, driven in unit coordinates.
@@ -72,7 +73,7 @@ impl<'a> Bench<'a> {
                 }
                 *cost = simulation.cost()?;
                 let time = end as f64 * step;
-                ensure!(cost.abs() < 1e100, "the cost is {cost:e} after {} s", brief(time));
+                ensure!(cost.abs() < 1e100, "the cost is {cost:e} after {} s", short(time));
             }
             self.show(simulation.take_warnings());
             Ok(costs)
@@ -81,7 +82,7 @@ impl<'a> Bench<'a> {
             format!(
                 "the plant fails at {} with steps of {} s (narrow --range, or set --step)",
                 map::point(self.inputs, &point),
-                brief(step)
+                short(step)
             )
         })
     }

@@ -11,8 +11,9 @@ use nalgebra::{DMatrix, DVector};
 
 use super::Findings;
 use super::curvature::Frame;
-use super::map::{self, Input, MARGIN, Map, brief, direction};
+use super::map::{self, Input, MARGIN, Map, direction};
 use super::tuning::Dynamics;
+use crate::number::short;
 use crate::plant::Plant;
 use bench::Bench;
 use search::{Fault, Neighbourhood, Outcome, Sample, Surface};
@@ -93,8 +94,8 @@ pub(super) fn probe(plant: &Plant, inputs: &[Input], options: &Options) -> Resul
         );
     }
     let basis = if timing.has_memory {
-        let (wait, lag) = (brief(timing.grid.duration()), map::rounded(dynamics.lag, 2));
-        format!("Each point was held for {wait} s; the lag is {} s", brief(lag))
+        let (wait, lag) = (short(timing.grid.duration()), map::rounded(dynamics.lag, 2));
+        format!("Each point was held for {wait} s; the lag is {} s", short(lag))
     } else {
         "The plant answers at once".to_owned()
     };
@@ -151,12 +152,12 @@ fn explain(
         0.0 => String::new(),
         _ => format!(
             ". Noise of {} may hide its curvature: a shorter --step averages more samples",
-            brief(map::rounded(noise, 2))
+            short(map::rounded(noise, 2))
         ),
     };
     anyhow!(
         "where the cost is {best_is} ({} at {}) it is {shape}. {remedy}{doubt}",
-        brief(best.value),
+        short(best.value),
         map::point(inputs, &best.point)
     )
 }

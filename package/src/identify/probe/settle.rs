@@ -7,7 +7,8 @@ use anyhow::{Result, bail, ensure};
 use nalgebra::DVector;
 
 use super::bench::{Bench, Grid, moved};
-use crate::identify::map::{self, brief};
+use crate::identify::map;
+use crate::number::short;
 
 /// The samples in one wait. A steady value is the mean of the last quarter.
 const SAMPLES: usize = 32;
@@ -38,9 +39,9 @@ impl Timing {
         ensure!(
             stride <= LONGEST.1,
             "--settle {} is more than {} steps of {} s; wait less, or lengthen --step",
-            brief(wait),
+            short(wait),
             LONGEST.1 * SAMPLES,
-            brief(step)
+            short(step)
         );
         Ok(Self {
             grid: Grid { step, stride, samples: SAMPLES },
@@ -162,7 +163,7 @@ pub fn measure(bench: &Bench, point: &DVector<f64>, offset: f64) -> Result<Timin
                  effect remains. If the plant oscillates, or is only slow, say how long to wait with \
                  --settle; one that integrates or is unstable needs a control loop of its own first",
                 map::point(bench.inputs, point),
-                brief(grid.duration()),
+                short(grid.duration()),
                 bench.inputs[slowest].name,
                 map::rounded(100.0 * left, 2)
             );
