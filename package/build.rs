@@ -2,7 +2,8 @@
 //!
 //! `ESFMU_LIBRARY_LINUX64`, `ESFMU_LIBRARY_WIN64` and `ESFMU_LIBRARY_DARWIN64` name libraries that
 //! are already built, relative to the workspace. Each one given goes into every FMU. One given for
-//! the command's own platform takes the place of the nested build.
+//! the command's own platform takes the place of the nested build. `ESFMU_RUNTIME_NOTICES` names a text
+//! with the licences of whatever their linker added to them.
 
 use std::collections::BTreeMap;
 use std::error::Error;
@@ -22,12 +23,7 @@ fn main() -> Result<()> {
     let mut libraries = BTreeMap::new();
     for platform in ["linux64", "win64", "darwin64"] {
         let variable = format!("ESFMU_LIBRARY_{}", platform.to_uppercase());
-        println!("cargo::rerun-if-env-changed={variable}");
-        if let Some(path) = env::var_os(&variable).filter(|path| !path.is_empty()) {
-            let path = workspace.join(path);
-            println!("cargo::rerun-if-changed={}", path.display());
-            libraries.insert(platform, path);
-        }
+        libraries.extend(given(workspace, &variable).map(|path| (platform, path)));
     }
     if !libraries.contains_key(own.as_str()) {
         libraries.insert(&own, build_library(workspace, &out, &own)?);
@@ -42,10 +38,21 @@ fn main() -> Result<()> {
     for (platform, path) in &libraries {
         embed(&format!("binaries/{platform}/esfmu.{}", extension(platform)), path)?;
     }
+    if let Some(notices) = given(workspace, "ESFMU_RUNTIME_NOTICES") {
+        embed("documentation/licenses/runtime.txt", &notices)?;
+    }
     if let Some(notices) = standard_library_notices() {
         embed("documentation/licenses/rust-standard-library.html", &notices)?;
     }
     Ok(fs::write(out.join("entries.rs"), entries + "]")?)
+}
+
+/// The file that an environment variable names, if any.
+fn given(workspace: &Path, variable: &str) -> Option<PathBuf> {
+    println!("cargo::rerun-if-env-changed={variable}");
+    let path = workspace.join(env::var_os(variable).filter(|path| !path.is_empty())?);
+    println!("cargo::rerun-if-changed={}", path.display());
+    Some(path)
 }
 
 /// FMI 2's name for the platform that the command is built for.

@@ -1,8 +1,8 @@
 """The last step of scripts/release: fills dist/, given the command for Linux and for Windows."""
 
 import hashlib
-import importlib.metadata
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -12,8 +12,6 @@ from pathlib import Path
 
 READY_SIZES = range(1, 5)
 LICENCE_FILES = ("licen", "copying", "copyright", "notice", "unlicense")
-# What Zig links into Windows binaries, and where its wheel keeps the licence.
-ZIG_RUNTIMES = {"mingw-w64": "libc/mingw/COPYING", "LLVM libunwind": "libunwind/LICENSE.TXT"}
 
 
 def output(*command: str | Path) -> str:
@@ -49,9 +47,8 @@ def notices(command: Path) -> str:
                 if file.is_file() and file.name.lower().startswith(LICENCE_FILES):
                     users[file.read_text("utf-8").strip()].append(name)
     if "windows" in triple:
-        zig = importlib.metadata.distribution("ziglang")
-        for name, licence in ZIG_RUNTIMES.items():
-            users[zig.locate_file(f"ziglang/lib/{licence}").read_text().strip()].append(name)
+        runtime = Path(os.environ["ESFMU_RUNTIME_NOTICES"]).read_text("utf-8")
+        users[runtime.strip()].append("mingw-w64, LLVM libunwind")
     texts = [f"{', '.join(names)}\n\n{text}" for text, names in users.items()]
     return f"\n\n{'=' * 80}\n".join(["\n".join(index), *texts]) + "\n"
 

@@ -47,6 +47,7 @@ def test_cargo_install_from_git(root, execute, use, tmp_path):
 def test_archive_packages_for_both_platforms(dist, unpacked, use):
     fmu = use(unpacked["linux"] / "esfmu")
     assert sorted(fmpy.supported_platforms(fmu)) == ["linux64", "win64"]
+    assert "mingw-w64" in zipfile.Path(fmu, "documentation/licenses/runtime.txt").read_text("utf-8")
     assert fmu.read_bytes() == (dist / "esfmu.fmu").read_bytes()
 
 

@@ -22,7 +22,8 @@ pub use controller::Controller;
 /// What build.rs embeds: a library for each platform, and the notices of Rust's own.
 static BUILT: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/entries.rs"));
 
-static FIXED: [(&str, &[u8]); 4] = [
+static FIXED: [(&str, &[u8]); 5] = [
+    ("documentation/licenses/license.txt", include_bytes!("../../../modelDescription/license.txt")),
     ("model.png", include_bytes!("../../../modelDescription/model.png")),
     ("documentation/licenses/LICENSE-APACHE.txt", include_bytes!("../../../LICENSE-APACHE")),
     ("documentation/licenses/LICENSE-MIT.txt", include_bytes!("../../../LICENSE-MIT")),
