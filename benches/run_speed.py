@@ -5,36 +5,16 @@ only the loop is timed, which reads the same outputs and writes no file.
 The command is $ESFMU, or else the release build. The target is 10 times faster.
 """
 
-import os
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
-from typing import Any
 
-import fmpy
 import numpy as np
-from fmpy.fmi2 import FMU2Slave
+from support.product import ESFMU, ROOT, Unpacked, started, unpack
 
-ROOT = Path(__file__).resolve().parents[1]
-ESFMU = os.environ.get("ESFMU", ROOT / "target/release/esfmu")
 STEP, STEPS, REPEATS, TARGET = 0.001, 200_000, 3, 10
-
-
-def instantiate(path: Path) -> tuple[Any, dict[str, int]]:
-    """An initialized instance, and its value references by name."""
-    description = fmpy.read_model_description(path)
-    instance = FMU2Slave(
-        guid=description.guid,
-        unzipDirectory=fmpy.extract(path, tempfile.mkdtemp(dir=path.parent)),
-        modelIdentifier=description.coSimulation.modelIdentifier,
-    )
-    instance.instantiate()
-    instance.setupExperiment(startTime=0)
-    instance.enterInitializationMode()
-    instance.exitInitializationMode()
-    return instance, {v.name: v.valueReference for v in description.modelVariables}
 
 
 def time_esfmu(folder: Path) -> float:
@@ -46,11 +26,10 @@ def time_esfmu(folder: Path) -> float:
     return time.perf_counter() - start
 
 
-def time_fmpy(folder: Path) -> float:
+def time_fmpy(folder: Path, fmus: list[Unpacked]) -> float:
     """The seconds that a Jacobi loop takes. Its rows must be those of result.csv."""
-    (controller, ours), (plant, theirs) = map(
-        instantiate, [folder / "esfmu.fmu", folder / "plant.fmu"]
-    )
+    controller, plant = map(started, fmus)
+    ours, theirs = (fmu.references for fmu in fmus)
     with (folder / "result.csv").open() as table:
         reals = [ours[name] for name in table.readline().split(",")[2:-1]]
         expected = np.loadtxt(table, delimiter=",")
@@ -79,7 +58,9 @@ def main() -> None:
         build = [sys.executable, str(ROOT / "examples/plants/build.py"), "Paper"]
         subprocess.run([*build, "-o", folder / "plant.fmu"], check=True)
         subprocess.run([ESFMU, "package", "-o", folder / "esfmu.fmu"], check=True)
-        ours, theirs = np.min([(time_esfmu(folder), time_fmpy(folder)) for _ in range(REPEATS)], 0)
+        fmus = [unpack(folder / "esfmu.fmu"), unpack(folder / "plant.fmu")]
+        times = [(time_esfmu(folder), time_fmpy(folder, fmus)) for _ in range(REPEATS)]
+    ours, theirs = np.min(times, axis=0)
     for name, seconds in [("esfmu run", ours), ("loop in FMPy", theirs)]:
         print(
             f"{name:<13} {seconds:6.3f} s for {STEPS} steps, {1e6 * seconds / STEPS:5.2f} µs each"

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import fmpy
+from fmpy.fmi2 import FMU2Slave
 
 ROOT = Path(__file__).resolve().parents[2]
 ESFMU = os.environ.get("ESFMU", str(ROOT / "target/release/esfmu"))
@@ -36,6 +37,18 @@ def unpack(fmu: Path) -> Unpacked:
     references = {v.name: v.valueReference for v in description.modelVariables}
     folder = Path(fmpy.extract(str(fmu), str(fmu.with_suffix(""))))
     return Unpacked(folder, description.guid, description.coSimulation.modelIdentifier, references)
+
+
+def started(fmu: Unpacked) -> FMU2Slave:
+    """A new, initialized instance."""
+    instance = FMU2Slave(
+        guid=fmu.guid, unzipDirectory=str(fmu.folder), modelIdentifier=fmu.identifier
+    )
+    instance.instantiate()
+    instance.setupExperiment()
+    instance.enterInitializationMode()
+    instance.exitInitializationMode()
+    return instance
 
 
 def package(configuration: Configuration, scratch: Path) -> Unpacked:

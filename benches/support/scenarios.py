@@ -7,10 +7,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
-from fmpy.fmi2 import FMU2Slave
 from numpy.typing import NDArray
 
-from support.product import ROOT, Configuration, Unpacked, case, unpack
+from support.product import ROOT, Configuration, case, started, unpack
 
 Array = NDArray[np.float64]
 Plant = Callable[[float, Array], Array]
@@ -91,18 +90,6 @@ def quadratics() -> Iterator[Scenario]:
         vertices = 10 * np.array(case(f"n{n}")["hessians"])
         told = case(f"n{n}") | {"hessians": vertices.tolist(), "theta0": [0] * n}
         yield Quadratic(vertices[0], np.ones(n)).scenario(f"n = {n}", told)
-
-
-def started(fmu: Unpacked) -> FMU2Slave:
-    """A new, initialized instance."""
-    instance = FMU2Slave(
-        guid=fmu.guid, unzipDirectory=str(fmu.folder), modelIdentifier=fmu.identifier
-    )
-    instance.instantiate()
-    instance.setupExperiment()
-    instance.enterInitializationMode()
-    instance.exitInitializationMode()
-    return instance
 
 
 def example(name: str, scratch: Path) -> Scenario:

@@ -7,8 +7,8 @@ import numpy as np
 from cernml.extremum_seeking import ExtremumSeeker, Step
 from scipy.ndimage import uniform_filter1d
 
-from support.product import Unpacked
-from support.scenarios import Array, Scenario, started
+from support.product import Unpacked, started
+from support.scenarios import Array, Scenario
 
 
 class Seeker(Protocol):

@@ -32,9 +32,15 @@ def test_fmpy_and_the_schema_find_nothing(package, n):
 def test_outputs_depend_on_the_states_and_on_no_input(package):
     description = fmpy.read_model_description(package())
     states = [u.variable.derivative for u in description.derivatives]
-    assert all(state.reinit for state in states)
     for output in description.outputs:
         assert output.dependencies == (states if output.variable.type == "Real" else [])
+
+
+def test_events_may_reset_every_state(package):
+    # FMPy 0.3.32 does not report this attribute.
+    root = etree.fromstring(zipfile.Path(package(), "modelDescription.xml").read_bytes())
+    states = root.xpath("//ScalarVariable[starts-with(@name, 'x[')]/Real")
+    assert {state.get("reinit") for state in states} == {"true"}
 
 
 def test_no_output_depends_on_an_input_at_the_start(package):
