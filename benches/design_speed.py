@@ -1,6 +1,6 @@
 """FMU initialization against the paper's theorem in CVXPY with Clarabel.
 
-With --largest it also times 24 inputs with 64 vertices, which takes minutes.
+With --largest it also times 24 inputs with 64 vertices, which takes 20 minutes.
 """
 
 import sys
