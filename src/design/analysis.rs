@@ -2,7 +2,7 @@
 
 use super::affine::{Affine, congruence};
 use super::frame::{Frame, Scaled};
-use super::linalg::{Matrix, Vector, eigenvalue_range, he, identity};
+use super::linalg::{Matrix, Vector, eigenvalue_range, he, identity, proven_rate};
 use super::lmi::Program;
 use super::{Certificate, MARGINS, Problem, verify};
 
@@ -101,11 +101,8 @@ fn best_linear_rate(mut frame: Frame, K: &Matrix, eta: f64) -> Option<(Frame, f6
         let K = frame.scale_gain(K, 1.0);
         frame.H().iter().map(|H| H * &K).collect()
     };
-    let proven = |frame: &Frame| {
-        let rates = loops(frame).into_iter().map(|A| -eigenvalue_range(&he(&A)).1 / 2.0);
-        rates.fold(f64::INFINITY, f64::min)
-    };
-    let (mut best, mut high) = (proven(&frame), frame.pole_range(&frame.scale_gain(K, 1.0)).0);
+    let (mut best, mut high) =
+        (proven_rate(loops(&frame)), frame.pole_range(&frame.scale_gain(K, 1.0)).0);
     for round in 0..24 {
         if high <= 0.0 || best >= (0.9999 * high).min(2.0 * eta) {
             break;
@@ -113,8 +110,9 @@ fn best_linear_rate(mut frame: Frame, K: &Matrix, eta: f64) -> Option<(Frame, f6
         // One function often proves the slowest pole itself, so that is tried first.
         let rate = if round == 0 { 0.99995 * high } else { (best.max(0.0) + high) / 2.0 };
         let next = lyapunov(&loops(&frame), rate).and_then(|W| frame.centred(&W));
-        if let Some((next, _)) = next.filter(|(next, _)| proven(next) > best) {
-            (best, frame) = (proven(&next), next);
+        let next = next.map(|(next, _)| (proven_rate(loops(&next)), next));
+        if let Some(better) = next.filter(|&(proven, _)| proven > best) {
+            (best, frame) = better;
         }
         if best < rate {
             high = rate;

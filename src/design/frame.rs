@@ -10,6 +10,7 @@
 use super::affine::Affine;
 use super::linalg::{
     Matrix, Vector, cholesky, eigenvalue_range, eigenvalues, he, identity, invert_lower, log_det,
+    proven_rate,
 };
 use super::lmi::Program;
 use super::{Certificate, Problem};
@@ -188,7 +189,7 @@ impl Frame {
     pub fn pole_range(&self, K: &Matrix) -> (f64, f64) {
         let poles = self.H().into_iter().map(|H| H * K).flat_map(|A| match eigenvalues(&A) {
             Some(poles) => poles.iter().map(|pole| (-pole.re, pole.re.hypot(pole.im))).collect(),
-            None => vec![(-eigenvalue_range(&he(&A)).1 / 2.0, A.norm())],
+            None => vec![(proven_rate([A.clone()]), A.norm())],
         });
         poles.fold((f64::INFINITY, 0.0), |a, b| (a.0.min(b.0), a.1.max(b.1)))
     }

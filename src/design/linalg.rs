@@ -48,6 +48,11 @@ pub fn eigenvalue_range(A: &Matrix) -> (f64, f64) {
     (values.min(), values.max())
 }
 
+/// The decay rate that xᵀx proves for dx/dt = A x, whichever of the `loops` A is.
+pub fn proven_rate(loops: impl IntoIterator<Item = Matrix>) -> f64 {
+    loops.into_iter().map(|A| -eigenvalue_range(&he(&A)).1 / 2.0).fold(f64::INFINITY, f64::min)
+}
+
 /// The eigenvalues of any square matrix, unless the iteration fails.
 pub fn eigenvalues(A: &Matrix) -> Option<Vec<Complex<f64>>> {
     // A good gain makes A nearly a multiple of I, on which the QR iteration stalls unless the

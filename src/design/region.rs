@@ -5,7 +5,7 @@
 
 use super::affine::{Affine, congruence};
 use super::frame::Frame;
-use super::linalg::{Matrix, eigenvalue_range, he};
+use super::linalg::{Matrix, proven_rate};
 use super::lmi::Program;
 use super::speed::REGION_FOR_SPEED;
 
@@ -67,7 +67,6 @@ fn solve(frame: Frame, cap: Option<f64>) -> Option<Region> {
 
     let (frame, R_inverse) = frame.centred(&W)?;
     let F = &R_inverse * Z * R_inverse.transpose();
-    let rates = frame.B.iter().map(|B| -eigenvalue_range(&he(&(B * &F))).1 / 2.0);
-    let rate = rates.fold(f64::INFINITY, f64::min);
+    let rate = proven_rate(frame.B.iter().map(|B| B * &F));
     (rate > 0.0).then(|| Region { F: frame.C_inverse() * F / rate, frame })
 }
