@@ -1,8 +1,13 @@
 //! Numbers for people to read.
 
+/// The nearest number with this many significant digits.
+pub fn significant(value: f64, digits: usize) -> f64 {
+    format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
+}
+
 /// With at most this many significant digits, and an exponent only if very large or small.
 pub fn rounded(value: f64, digits: usize) -> String {
-    let value = format!("{value:.*e}", digits - 1).parse().unwrap_or(value) + 0.0;
+    let value = significant(value, digits) + 0.0;
     let is_plain = value == 0.0 || (1e-4..10f64.powi(digits.max(6) as i32)).contains(&value.abs());
     let (plain, scientific) = (value.to_string(), format!("{value:e}"));
     if is_plain || plain.len() < scientific.len() { plain } else { scientific }

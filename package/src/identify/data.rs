@@ -8,9 +8,9 @@ use nalgebra::DVector;
 use super::confidence::{self, TooUncertain};
 use super::curvature::{self, Defect, Frame};
 use super::fit::Fit;
-use super::map::{Map, direction, rounded};
+use super::map::{Map, direction};
 use super::table::{self, Decimal, Tally};
-use crate::number::short;
+use crate::number::{short, significant};
 
 /// Which columns to read, and how.
 pub struct Columns<'a> {
@@ -66,7 +66,7 @@ pub fn map(fit: &Fit) -> Result<Map> {
              uncertain. Measure about {} times as many points, or further apart in that direction; \
              if the scatter is not noise, keep only the points near the optimum",
             direction(inputs, &along),
-            rounded((1.5 * excess * excess).ceil(), 2)
+            significant((1.5 * excess * excess).ceil(), 2)
         ))),
     };
     let optimum = quadratic.lowest(sign, 1.0);

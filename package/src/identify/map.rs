@@ -4,6 +4,8 @@
 
 use nalgebra::{DMatrix, DVector};
 
+use crate::number::significant;
+
 /// An input of the plant and its range.
 #[derive(Clone, Debug)]
 pub struct Input {
@@ -49,11 +51,6 @@ pub fn is_inside(unit: f64) -> bool {
 /// The usual `hessianSpread`: a margin for what the measurements could not show.
 pub const MARGIN: f64 = 0.1;
 
-/// A number to `digits` significant digits.
-pub fn rounded(number: f64, digits: usize) -> f64 {
-    format!("{number:.*e}", digits - 1).parse().unwrap_or(number)
-}
-
 /// A number in full, with an exponent only where that is easier to read. It is valid JSON.
 pub fn plain(number: f64) -> String {
     match number.abs() {
@@ -67,7 +64,7 @@ pub fn plain(number: f64) -> String {
 pub fn setting(input: &Input, unit: f64) -> f64 {
     let value = input.at(unit);
     let digits = 5.0 + (value.abs() / input.width()).log10().floor();
-    let short = if digits < 1.0 { 0.0 } else { rounded(value, digits as usize) };
+    let short = if digits < 1.0 { 0.0 } else { significant(value, digits as usize) };
     short.clamp(input.low, input.high)
 }
 
@@ -88,7 +85,7 @@ pub fn direction(inputs: &[Input], direction: &DVector<f64>) -> String {
         [(only, _)] => only.name.clone(),
         [(first, lead), ..] => {
             let part = |&(input, x): &(&Input, &f64)| {
-                let change = rounded(x * input.width() / (lead * first.width()), 2);
+                let change = significant(x * input.width() / (lead * first.width()), 2);
                 format!("{} {}{}", input.name, if change > 0.0 { "+" } else { "" }, plain(change))
             };
             format!("({})", moving.iter().map(part).collect::<Vec<_>>().join(", "))

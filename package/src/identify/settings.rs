@@ -4,7 +4,8 @@ use std::fmt;
 
 use nalgebra::{DMatrix, DVector};
 
-use super::map::{Input, Map, plain, rounded, setting};
+use super::map::{Input, Map, plain, setting};
+use crate::number::significant;
 
 /// It displays as JSON, with a key or a vertex on each line.
 pub struct Settings {
@@ -31,7 +32,7 @@ impl Settings {
             spread: map.spread,
             inputs: inputs.clone(),
             theta0: each(&|k| setting(&inputs[k], clear(k))),
-            amplitude: each(&|k| rounded(amplitude[k] * inputs[k].width(), 2)),
+            amplitude: each(&|k| significant(amplitude[k] * inputs[k].width(), 2)),
             u_max: Vec::new(),
             eta: 1.0,
             lag: 0.0,
@@ -53,7 +54,7 @@ fn in_own_units(hessian: &DMatrix<f64>, inputs: &[Input]) -> DMatrix<f64> {
         let (i, j) = (i.min(j), i.max(j));
         let negligible = correlation[(i, j)].abs() < weakest / 10f64.powf(least + 1.0);
         let element = hessian[(i, j)] / (inputs[i].width() * inputs[j].width());
-        if negligible { 0.0 } else { rounded(element, digits) }
+        if negligible { 0.0 } else { significant(element, digits) }
     })
 }
 

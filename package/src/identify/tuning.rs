@@ -6,11 +6,12 @@ use anyhow::{Context, Result};
 use indicatif::{ProgressBar, ProgressFinish};
 use nalgebra::DVector;
 
-use super::map::{Map, is_inside, rounded};
+use super::map::{Map, is_inside};
 use super::settings::Settings;
 use crate::config;
 use crate::design::Summary;
 use crate::fmu::Controller;
+use crate::number::significant;
 
 /// The most that the plant may delay the fastest dither, in radians.
 pub const MAX_PHASE: f64 = 1.0;
@@ -69,20 +70,22 @@ pub fn tune(
     let for_plant = dynamics.max_omega.map(|fastest| fastest / omega.max());
     let wanted = for_reach.into_iter().chain(for_plant).reduce(f64::min).unwrap_or(1.0);
     let for_step = dynamics.grain.map_or(f64::MAX, |grain| COARSEST_STEP / grain / omega.max());
-    let eta = rounded(wanted.min(for_step), 2);
+    let eta = significant(wanted.min(for_step), 2);
 
     // Motion much faster than the dither's own would hide the dither from the estimator.
     if u_max.is_none() {
-        let speed = rounded(0.4 * eta * omega.min(), 1);
-        settings.u_max = settings.amplitude.iter().map(|size| rounded(speed * size, 3)).collect();
+        let speed = significant(0.4 * eta * omega.min(), 1);
+        settings.u_max =
+            settings.amplitude.iter().map(|size| significant(speed * size, 3)).collect();
     }
     settings.eta = eta;
-    settings.lag = rounded(dynamics.lag, 2);
+    settings.lag = significant(dynamics.lag, 2);
 
-    let step = rounded(summary.experiment.step / eta, 1).min(dynamics.max_step.unwrap_or(f64::MAX));
+    let step =
+        significant(summary.experiment.step / eta, 1).min(dynamics.max_step.unwrap_or(f64::MAX));
     settings.step = match dynamics.grain {
-        Some(grain) => rounded(grain * (step / grain + 1e-9).floor().max(1.0), 15),
-        None => rounded(step, 2),
+        Some(grain) => significant(grain * (step / grain + 1e-9).floor().max(1.0), 15),
+        None => significant(step, 2),
     };
     // Warnings should quote the figures of the file.
     let summary = if summary.warnings.is_empty() { summary } else { design(&settings)? };

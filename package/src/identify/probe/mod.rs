@@ -13,7 +13,7 @@ use super::Findings;
 use super::curvature::Frame;
 use super::map::{self, Input, MARGIN, Map, direction};
 use super::tuning::Dynamics;
-use crate::number::short;
+use crate::number::{short, significant};
 use crate::plant::Plant;
 use bench::Bench;
 use search::{Fault, Neighbourhood, Outcome, Sample, Surface};
@@ -94,7 +94,7 @@ pub(super) fn probe(plant: &Plant, inputs: &[Input], options: &Options) -> Resul
         );
     }
     let basis = if timing.has_memory {
-        let (wait, lag) = (short(timing.grid.duration()), map::rounded(dynamics.lag, 2));
+        let (wait, lag) = (short(timing.grid.duration()), significant(dynamics.lag, 2));
         format!("Each point was held for {wait} s; the lag is {} s", short(lag))
     } else {
         "The plant answers at once".to_owned()
@@ -152,7 +152,7 @@ fn explain(
         0.0 => String::new(),
         _ => format!(
             ". Noise of {} may hide its curvature: a shorter --step averages more samples",
-            short(map::rounded(noise, 2))
+            short(significant(noise, 2))
         ),
     };
     anyhow!(

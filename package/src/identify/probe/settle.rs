@@ -8,7 +8,7 @@ use nalgebra::DVector;
 
 use super::bench::{Bench, Grid, moved};
 use crate::identify::map;
-use crate::number::short;
+use crate::number::{short, significant};
 
 /// The samples in one wait. A steady value is the mean of the last quarter.
 const SAMPLES: usize = 32;
@@ -165,7 +165,7 @@ pub fn measure(bench: &Bench, point: &DVector<f64>, offset: f64) -> Result<Timin
                 map::point(bench.inputs, point),
                 short(grid.duration()),
                 bench.inputs[slowest].name,
-                map::rounded(100.0 * left, 2)
+                significant(100.0 * left, 2)
             );
         }
 
