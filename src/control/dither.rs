@@ -58,9 +58,8 @@ fn advanced(phase: f64, turns: f64, held: bool) -> f64 {
     if next.abs() <= 0.5 { next } else { next - next.round() }
 }
 
-/// sin(2π `turns`) for turns within [−½, ½], by its Taylor series about the nearest zero. That takes
-/// less than half the time of the C library's, which must first reduce its argument, and gives the
-/// same bits on every platform.
+/// sin(2π `turns`) for turns within [−½, ½], by its Taylor series about the nearest zero. Unlike the
+/// C library's, it need not reduce its argument, and gives the same bits on every platform.
 #[inline(always)]
 fn sine(turns: f64) -> f64 {
     const TERMS: [f64; 10] = {

@@ -7,7 +7,7 @@ impl Controller {
     /// Takes the measurement `y` and moves on by a time `h` > 0.
     #[inline]
     pub fn step(&mut self, h: f64, y: f64, hold: bool) {
-        // With n known the compiler unrolls every loop, which halves the time of a small step.
+        // With n known the compiler can unroll every loop.
         match self.n {
             1 => self.step_with(1, h, y, hold),
             2 => self.step_with(2, h, y, hold),

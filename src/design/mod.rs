@@ -25,7 +25,7 @@ use frame::{Frame, Scaled};
 use region::Region;
 
 /// The shares of decay rate and region that are given up, in turn, until the verifier is convinced.
-/// Only a Hessian whose condition number nears 1e6 needs more than the first.
+/// The later ones are for ill-conditioned Hessians.
 const MARGINS: [f64; 5] = [2e-5, 1e-3, 1e-2, 1e-1, 0.5];
 
 /// What a gain is designed for.
