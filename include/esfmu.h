@@ -94,7 +94,7 @@ fmi2Status fmi2GetStringStatus(fmi2Component c, fmi2StatusKind _s, fmi2String *v
 // Enters event mode.
 fmi2Status fmi2EnterEventMode(fmi2Component c);
 
-// Handles bounds, the rate limits, `hold`, and jumps or gaps in `y`, in one pass.
+// Handles bounds, the rate limits, `hold`, and jumps or gaps in `y`, in one pass, and asks for a
 fmi2Status fmi2NewDiscreteStates(fmi2Component c, fmi2EventInfo *eventInfo);
 
 // Enters continuous-time mode.
@@ -171,7 +171,7 @@ fmi2Status fmi2Reset(fmi2Component c);
 // Saves the state, into the old one that `*FMUstate` points to unless that is NULL.
 fmi2Status fmi2GetFMUstate(fmi2Component c, fmi2FMUstate *FMUstate);
 
-// Restores a state, which may come from another instance of the same FMU.
+// Restores a state, which may come from another instance of the same FMU. The stop time stays.
 fmi2Status fmi2SetFMUstate(fmi2Component c, fmi2FMUstate FMUstate);
 
 // Frees a state and sets the pointer to NULL; NULL is ignored.
@@ -207,7 +207,7 @@ fmi2Status fmi2GetBoolean(fmi2Component c,
                           size_t nvr,
                           fmi2Boolean *value);
 
-// Sets Real variables. Parameters are judged together, when initialization ends.
+// Sets Real variables. Parameters are judged together: when initialization ends, and those that
 fmi2Status fmi2SetReal(fmi2Component c,
                        const fmi2ValueReference *vr,
                        size_t nvr,

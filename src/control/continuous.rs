@@ -12,6 +12,8 @@ const HYSTERESIS: f64 = 1e-4;
 /// For this share of the level's time constant, y is not believed: some importers have not set it
 /// by the first event.
 const WARM_UP: f64 = 2e-3;
+/// A time within this share of the interval between time events is at that event.
+const AT_TIME_EVENT: f64 = 1e-3;
 
 /// How many continuous states there are for `n` inputs.
 pub const fn states(n: usize) -> usize {
@@ -151,8 +153,29 @@ impl Controller {
         (residual.abs() / self.estimator.jump_threshold()).min(f64::MAX)
     }
 
+    /// The first multiple of half the dither's shortest period after `time`. OpenModelica's imported
+    /// block passes `hold` on only at events, so there must be one every so often.
+    pub fn next_event_time(&self, time: f64) -> Option<f64> {
+        let interval = self.dither.shortest_period() / 2.0;
+        Some(((time / interval + AT_TIME_EVENT).floor() + 1.0) * interval)
+            .filter(|&next| next > time)
+    }
+
+    /// Whether this is a time event with nothing to do, which must leave the trajectory as it is.
+    fn is_idle_event(&self, time: f64, y: f64, hold: bool) -> bool {
+        let count = 2.0 * time / self.dither.shortest_period();
+        time > self.epoch && (count - count.round()).abs() < AT_TIME_EVENT && !self.is_due(y, hold)
+    }
+
+    fn is_due(&self, y: f64, hold: bool) -> bool {
+        hold != self.held || (0..event_indicators(self.n)).any(|k| self.indicator(k, y) <= 0.0)
+    }
+
     /// Updates the discrete states at an event. It may move θ̂ onto a bound and widen the leeway.
     pub fn handle_event(&mut self, time: f64, y: f64, hold: bool) {
+        if self.is_idle_event(time, y, hold) {
+            return;
+        }
         let n = self.n;
         if hold != self.held {
             self.dither.advance(n, time - self.epoch, self.held);
@@ -191,6 +214,6 @@ impl Controller {
                 watch.raise(Alarm::ClippedCarrier);
             }
         }
-        hold != self.held || (0..event_indicators(self.n)).any(|k| self.indicator(k, y) <= 0.0)
+        self.is_due(y, hold)
     }
 }

@@ -23,6 +23,10 @@ impl Dither {
         Self { amplitude, frequency, phase: ZEROS, value: ZEROS }
     }
 
+    pub fn shortest_period(&self) -> f64 {
+        self.frequency.into_iter().fold(0.0, f64::max).recip()
+    }
+
     /// Moves the phases on by a time `h`.
     #[inline(always)]
     pub fn advance(&mut self, n: usize, h: f64, held: bool) {

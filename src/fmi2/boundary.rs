@@ -4,13 +4,10 @@ use std::any::Any;
 use std::ffi::CStr;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use super::instance::{Instance, Mode};
+use super::instance::{Instance, Mode, Outcome};
 use super::logger::{Category, Logger};
 use super::types::*;
 use crate::model::Clock;
-
-/// A status, or why the call is refused.
-pub type Outcome = Result<fmi2Status, String>;
 
 /// Where a function may be called.
 #[derive(Clone, Copy)]
@@ -182,7 +179,6 @@ pub fn unsupported(count: usize, flag: &str) -> Outcome {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::fmi2::instance::Run;
     use crate::fmi2::{fmi2EnterInitializationMode, fmi2Reset};
     use crate::model::Parameters;
 
@@ -191,8 +187,8 @@ mod tests {
         let start = Parameters::new(1, 1).unwrap();
         // SAFETY: null is valid for every field.
         let functions = unsafe { std::mem::zeroed() };
-        let run = Run::new(Clock::Sampled, &start);
-        let mut instance = Instance { logger: Logger::new(&functions, c"test", false), start, run };
+        let logger = Logger::new(&functions, c"test", false);
+        let mut instance = Instance::new(logger, Clock::Sampled, start);
         let c = (&raw mut instance).cast();
         unsafe {
             assert_eq!(call(c, "test", Allowed::ALWAYS, |_| panic!("on purpose")), fmi2Error);

@@ -1,8 +1,8 @@
 //! The functions of co-simulation alone.
 
-use super::boundary::{Allowed, Outcome, call, finite, place, unsupported};
-use super::instance::Instance;
+use super::boundary::{Allowed, call, finite, place, unsupported};
 use super::instance::Mode::*;
+use super::instance::{Instance, Outcome};
 use super::types::*;
 
 const STEP: Allowed = Allowed::cosimulation(&[StepComplete]);
@@ -19,12 +19,16 @@ pub unsafe extern "C" fn fmi2DoStep(
     let (time, h) = (currentCommunicationPoint, communicationStepSize);
     let body = |instance: &mut Instance| {
         let follows_on = (time - instance.run.block.time).abs() < 0.5 * h;
-        let mut status = fmi2OK;
-        if !(follows_on && time < instance.run.stop_time && h < f64::INFINITY) {
-            status = unusual_step(instance, time, h)?;
-            if h == 0.0 {
-                return Ok(status);
-            }
+        let is_usual = follows_on && time < instance.stop_time && h < f64::INFINITY;
+        if !is_usual {
+            check_step(instance, time, h)?;
+        }
+        if h == 0.0 {
+            return Ok(check_turn(instance, time, h));
+        }
+        let mut status = instance.seal()?;
+        if !is_usual {
+            status = status.max(check_turn(instance, time, h));
         }
         instance.run.block.step(time, h);
         Ok(status.max(instance.report_alarms()))
@@ -35,29 +39,39 @@ pub unsafe extern "C" fn fmi2DoStep(
 /// Masters add up their time with rounding, so the step that crosses the stop time is taken, and so is
 /// a sliver after it.
 #[cold]
-fn unusual_step(instance: &mut Instance, time: f64, h: f64) -> Outcome {
+fn check_step(instance: &Instance, time: f64, h: f64) -> Result<(), String> {
     finite("currentCommunicationPoint", time)?;
     if finite("communicationStepSize", h)? < 0.0 {
         return Err(format!(
             "communicationStepSize is {h:?}. Pass a positive step; to go back, set a saved state."
         ));
     }
-    let (expected, stop) = (instance.run.block.time, instance.run.stop_time);
-    let rounding = 1e-9 * time.abs().max(1.0);
-    if time >= stop && time + h > stop + rounding {
+    let stop = instance.stop_time;
+    if time >= stop && time + h > stop + rounding(time) {
         return Err(format!(
             "the step from {time:?} by {h:?} is beyond stopTime = {stop:?}. Set up a later stop time, or none."
         ));
     }
-    if (time - expected).abs() <= rounding.max(0.5 * h)
+    Ok(())
+}
+
+fn rounding(time: f64) -> f64 {
+    1e-9 * time.abs().max(1.0)
+}
+
+/// Warns, once, of a step that does not start where the last one ended.
+#[cold]
+fn check_turn(instance: &mut Instance, time: f64, h: f64) -> fmi2Status {
+    let expected = instance.run.block.time;
+    if (time - expected).abs() <= rounding(time).max(0.5 * h)
         || std::mem::replace(&mut instance.run.warned_of_time, true)
     {
-        return Ok(fmi2OK);
+        return fmi2OK;
     }
-    Ok(instance.warn(format_args!(
+    instance.warn(format_args!(
         "currentCommunicationPoint is {time:?}, but the FMU is at {expected:?}. The controller goes on from its present \
          state. To repeat a step, set a saved state first."
-    )))
+    ))
 }
 
 /// Never allowed: no step is ever in progress.

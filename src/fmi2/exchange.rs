@@ -1,8 +1,8 @@
 //! The functions of Model Exchange alone.
 
-use super::boundary::{Allowed, Outcome, array, array_mut, call, finite, place};
-use super::instance::Instance;
+use super::boundary::{Allowed, array, array_mut, call, finite, place};
 use super::instance::Mode::*;
+use super::instance::{Instance, Outcome};
 use super::types::*;
 use crate::control::{Controller, event_indicators, states};
 
@@ -40,7 +40,8 @@ pub unsafe extern "C" fn fmi2EnterEventMode(c: fmi2Component) -> fmi2Status {
     unsafe { call(c, "fmi2EnterEventMode", RUNNING, |instance| instance.enter(Event)) }
 }
 
-/// Handles bounds, the rate limits, `hold`, and jumps or gaps in `y`, in one pass.
+/// Handles bounds, the rate limits, `hold`, and jumps or gaps in `y`, in one pass, and asks for a
+/// time event within half a period of the dither.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fmi2NewDiscreteStates(
     c: fmi2Component,
@@ -48,9 +49,18 @@ pub unsafe extern "C" fn fmi2NewDiscreteStates(
 ) -> fmi2Status {
     let body = |instance: &mut Instance| {
         let info = unsafe { place("eventInfo", eventInfo) }?;
-        let valuesOfContinuousStatesChanged = instance.run.block.handle_event().into();
-        *info = fmi2EventInfo { valuesOfContinuousStatesChanged, ..Default::default() };
-        Ok(instance.report_alarms())
+        let restarts = !instance.run.block.is_running();
+        let status = instance.start()?;
+        let changed = instance.run.block.handle_event() || restarts;
+        let next = instance.run.block.next_event_time();
+        *info = fmi2EventInfo {
+            nominalsOfContinuousStatesChanged: restarts.into(),
+            valuesOfContinuousStatesChanged: changed.into(),
+            nextEventTimeDefined: next.is_some().into(),
+            nextEventTime: next.unwrap_or_default(),
+            ..Default::default()
+        };
+        Ok(status.max(instance.report_alarms()))
     };
     unsafe { call(c, "fmi2NewDiscreteStates", EVENT, body) }
 }
@@ -84,8 +94,13 @@ pub unsafe extern "C" fn fmi2CompletedIntegratorStep(
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fmi2SetTime(c: fmi2Component, time: fmi2Real) -> fmi2Status {
     let body = |instance: &mut Instance| {
-        instance.run.block.time = finite("time", time)?;
-        Ok(fmi2OK)
+        let advances = finite("time", time)? > instance.run.block.time;
+        let status = match instance.run.mode {
+            Event | ContinuousTime if advances => instance.seal()?,
+            _ => fmi2OK,
+        };
+        instance.run.block.time = time;
+        Ok(status)
     };
     let allowed = Allowed::exchange(&[Instantiated, Initialization, Event, ContinuousTime]);
     unsafe { call(c, "fmi2SetTime", allowed, body) }

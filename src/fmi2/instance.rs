@@ -1,9 +1,11 @@
 //! An instance, and where it is in the standard's state machine.
 
-use super::boundary::Outcome;
 use super::logger::{Category, Logger};
 use super::types::{fmi2OK, fmi2Status, fmi2Warning};
 use crate::model::{Block, Clock, Identity, Parameters};
+
+/// A status, or why the call is refused.
+pub type Outcome = Result<fmi2Status, String>;
 
 /// The states of the standard's two state machines. Their numbers are in stored states.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,13 +44,11 @@ impl Mode {
     }
 }
 
-/// All that `fmi2Reset` and `fmi2SetFMUstate` replace.
+/// All that `fmi2SetFMUstate` replaces.
 #[derive(Clone)]
 pub struct Run {
     pub identity: Identity,
     pub mode: Mode,
-    /// Infinite if none is defined.
-    pub stop_time: f64,
     /// Whether the importer has been told that its time does not follow on.
     pub warned_of_time: bool,
     pub block: Block,
@@ -59,7 +59,6 @@ impl Run {
         Self {
             identity: Identity::new(start, clock),
             mode: Mode::Instantiated,
-            stop_time: f64::INFINITY,
             warned_of_time: false,
             block: Block::new(clock, start.clone()),
         }
@@ -70,13 +69,43 @@ pub struct Instance {
     pub logger: Logger,
     /// The start values in the XML.
     pub start: Parameters,
+    /// Infinite if none is defined. It belongs to the experiment and not to the state, so that a
+    /// state saved at the end of one run can go on in a longer one.
+    pub stop_time: f64,
     pub run: Run,
 }
 
 impl Instance {
+    pub fn new(logger: Logger, clock: Clock, start: Parameters) -> Self {
+        Self { logger, run: Run::new(clock, &start), start, stop_time: f64::INFINITY }
+    }
+
     pub fn enter(&mut self, mode: Mode) -> Outcome {
         self.run.mode = mode;
         Ok(fmi2OK)
+    }
+
+    /// Judges the parameters together, designs the gain and starts the controller, unless it runs
+    /// with the present parameters already.
+    #[cold]
+    pub fn start(&mut self) -> Outcome {
+        if self.run.block.is_running() {
+            return Ok(fmi2OK);
+        }
+        let remarks = self.run.block.start()?;
+        remarks.summary.iter().for_each(|line| self.logger.log(Category::Design, line));
+        let warned = remarks.warnings.iter().map(|warning| self.warn(warning)).max();
+        Ok(warned.unwrap_or(fmi2OK).max(self.report_alarms()))
+    }
+
+    /// Comes before time advances. OpenModelica writes parameters after initialization has ended,
+    /// so they are fixed only here.
+    #[inline(always)]
+    pub fn seal(&mut self) -> Outcome {
+        if !self.run.block.is_open() {
+            return Ok(fmi2OK);
+        }
+        self.start().inspect(|_| self.run.block.seal())
     }
 
     #[cold]

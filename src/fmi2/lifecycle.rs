@@ -54,10 +54,10 @@ pub unsafe extern "C" fn fmi2Instantiate(
         let guid = unsafe { string("fmuGUID", fmuGUID) }?.to_string_lossy();
         let location = unsafe { string("fmuResourceLocation", fmuResourceLocation) }.ok();
         let start = resources::start_values(location.map(|uri| uri.to_bytes()), &guid)?;
-        Ok((Run::new(clock, &start), start))
+        Ok((clock, start))
     });
     match prepared.flatten() {
-        Ok((run, start)) => Box::into_raw(Box::new(Instance { logger, start, run })).cast(),
+        Ok((clock, start)) => Box::into_raw(Box::new(Instance::new(logger, clock, start))).cast(),
         Err(refusal) => {
             refuse(&logger, "fmi2Instantiate", &refusal);
             std::ptr::null_mut()
@@ -122,7 +122,7 @@ pub unsafe extern "C" fn fmi2SetupExperiment(
                 Brief(start)
             ));
         }
-        (instance.run.block.time, instance.run.stop_time) = (start, stop);
+        (instance.run.block.time, instance.stop_time) = (start, stop);
         Ok(fmi2OK)
     };
     unsafe { call(c, "fmi2SetupExperiment", Allowed::both(&[Instantiated]), body) }
@@ -141,15 +141,10 @@ pub unsafe extern "C" fn fmi2EnterInitializationMode(c: fmi2Component) -> fmi2St
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fmi2ExitInitializationMode(c: fmi2Component) -> fmi2Status {
     let body = |instance: &mut Instance| {
-        let remarks = instance.run.block.start()?;
-        instance.enter(if instance.run.block.clock() == Clock::Sampled {
-            StepComplete
-        } else {
-            Event
-        })?;
-        remarks.summary.iter().for_each(|line| instance.logger.log(Category::Design, line));
-        let warned = remarks.warnings.iter().map(|warning| instance.warn(warning)).max();
-        Ok(warned.unwrap_or(fmi2OK).max(instance.report_alarms()))
+        let status = instance.start()?;
+        let is_sampled = instance.run.block.clock() == Clock::Sampled;
+        instance.run.mode = if is_sampled { StepComplete } else { Event };
+        Ok(status)
     };
     unsafe { call(c, "fmi2ExitInitializationMode", Allowed::both(&[Initialization]), body) }
 }
@@ -166,6 +161,7 @@ pub unsafe extern "C" fn fmi2Terminate(c: fmi2Component) -> fmi2Status {
 pub unsafe extern "C" fn fmi2Reset(c: fmi2Component) -> fmi2Status {
     let body = |instance: &mut Instance| {
         instance.run = Run::new(instance.run.block.clock(), &instance.start);
+        instance.stop_time = f64::INFINITY;
         Ok(fmi2OK)
     };
     unsafe { call(c, "fmi2Reset", Allowed::ALWAYS, body) }

@@ -9,12 +9,21 @@ use std::path::{Path, PathBuf};
 
 use percent_encoding::percent_decode;
 
-use crate::model::{Parameters, START_VALUES_FILE};
+use crate::control::MAX_INPUTS;
+use crate::model::{MAX_VERTICES, Parameters, START_VALUES_FILE};
 
 /// More than the largest configuration takes.
 const LARGEST_FILE: u64 = 1 << 20;
+/// The Modelica library has no XML, and learns its size from its arrays. Its GUID is this text and
+/// then the numbers of inputs and of vertices, and it starts from the defaults.
+const DEFAULTS: &str = "esfmu defaults ";
 
 pub fn start_values(location: Option<&[u8]>, guid: &str) -> Result<Parameters, String> {
+    if let Some(size) = guid.strip_prefix(DEFAULTS) {
+        return defaults(size).ok_or_else(|| {
+            format!("the numbers of inputs and vertices are {size}. Use 1 to {MAX_INPUTS} inputs and 1 to {MAX_VERTICES} vertices.")
+        });
+    }
     // The library is in binaries/<platform>/, which serves importers that pass no location.
     let beside = own_path().and_then(|library| Some(library.ancestors().nth(3)?.join("resources")));
     let folders = location.map(folders).unwrap_or_default().into_iter().chain(beside);
@@ -36,6 +45,11 @@ pub fn start_values(location: Option<&[u8]>, guid: &str) -> Result<Parameters, S
             location.map_or("NULL".into(), String::from_utf8_lossy)
         ),
     })
+}
+
+fn defaults(size: &str) -> Option<Parameters> {
+    let numbers: Result<Vec<f64>, _> = size.split(' ').map(str::parse).collect();
+    Parameters::from_numbers(&numbers.ok()?)
 }
 
 fn read(path: &Path) -> Option<Parameters> {

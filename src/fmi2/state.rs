@@ -7,7 +7,7 @@ use crate::model::{Clock, Identity};
 
 impl Run {
     fn to_bytes(&self) -> Vec<u8> {
-        let own = [f64::from(self.mode as u8), self.stop_time, self.warned_of_time.into()];
+        let own = [f64::from(self.mode as u8), self.warned_of_time.into()];
         self.block.to_bytes(self.identity, &own)
     }
 
@@ -16,17 +16,17 @@ impl Run {
         let (block, own) = self.block.restored(self.identity, bytes)?;
         let impossible =
             || "the state is not one that this FMU can be in. Save it again.".to_string();
-        let [mode, stop_time, warned] = own.try_into().map_err(|_| impossible())?;
+        // Version 1 has the stop time between the two.
+        let ([mode, warned] | [mode, _, warned]) = own[..] else { return Err(impossible()) };
+        let has_started = block.is_running() || block.is_open();
         let mode = Mode::ALL.get(mode as usize).copied().filter(|mode| match mode {
-            Mode::Instantiated | Mode::Initialization => !block.is_running(),
-            Mode::StepComplete => block.is_running() && block.clock() == Clock::Sampled,
-            Mode::Event | Mode::ContinuousTime => {
-                block.is_running() && block.clock() == Clock::Continuous
-            }
+            Mode::Instantiated | Mode::Initialization => !block.is_running() && block.is_open(),
+            Mode::StepComplete => has_started && block.clock() == Clock::Sampled,
+            Mode::Event | Mode::ContinuousTime => has_started && block.clock() == Clock::Continuous,
             Mode::Terminated | Mode::Failed => true,
         });
         let mode = mode.ok_or_else(impossible)?;
-        Ok(Self { identity: self.identity, mode, stop_time, warned_of_time: warned != 0.0, block })
+        Ok(Self { identity: self.identity, mode, warned_of_time: warned != 0.0, block })
     }
 }
 
@@ -51,7 +51,7 @@ pub unsafe extern "C" fn fmi2GetFMUstate(
     unsafe { call(c, "fmi2GetFMUstate", Allowed::ALWAYS, body) }
 }
 
-/// Restores a state, which may come from another instance of the same FMU.
+/// Restores a state, which may come from another instance of the same FMU. The stop time stays.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fmi2SetFMUstate(c: fmi2Component, FMUstate: fmi2FMUstate) -> fmi2Status {
     let body = |instance: &mut Instance| {

@@ -1,8 +1,8 @@
 //! Getting and setting variables.
 
-use super::boundary::{Allowed, Outcome, array, array_mut, call, unsupported};
-use super::instance::Instance;
+use super::boundary::{Allowed, array, array_mut, call, unsupported};
 use super::instance::Mode::*;
+use super::instance::{Instance, Outcome};
 use super::types::*;
 use crate::model::{Block, Brief, Role, Scalar, Type};
 
@@ -88,7 +88,7 @@ fn read_only(scalar: Scalar) -> String {
 #[cold]
 fn ignored(instance: &Instance, scalar: Scalar, value: f64) -> fmi2Status {
     instance.warn(format_args!(
-        "{scalar} is fixed after initialization, so the new value {} is ignored. Reset the FMU to change it.",
+        "{scalar} is fixed once time has advanced, so the new value {} is ignored. Reset the FMU to change it.",
         Brief(value)
     ))
 }
@@ -145,7 +145,8 @@ pub unsafe extern "C" fn fmi2GetBoolean(
     }
 }
 
-/// Sets Real variables. Parameters are judged together, when initialization ends.
+/// Sets Real variables. Parameters are judged together: when initialization ends, and those that
+/// come later, before time first advances.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fmi2SetReal(
     c: fmi2Component,

@@ -29,8 +29,10 @@ pub struct Block {
     /// What the present parameters lead to. It is worked out when something first needs it, for
     /// importers read between writes, when half a matrix may be set.
     pub(super) draft: Option<Result<(Tuning, Remarks), String>>,
-    /// From the end of initialization on.
+    /// From the end of initialization on, except between a late parameter and its design.
     pub(super) running: Option<Running>,
+    /// Time has advanced, so the parameters are fixed.
+    pub(super) is_sealed: bool,
 }
 
 #[derive(Clone)]
@@ -52,6 +54,7 @@ impl Block {
             last_time: 0.0,
             draft,
             running,
+            is_sealed: false,
         }
     }
 
@@ -65,6 +68,17 @@ impl Block {
 
     pub fn is_running(&self) -> bool {
         self.running.is_some()
+    }
+
+    /// Whether parameters are still taken.
+    #[inline]
+    pub fn is_open(&self) -> bool {
+        !self.is_sealed
+    }
+
+    /// Fixes the parameters of a running block.
+    pub fn seal(&mut self) {
+        self.is_sealed = true;
     }
 
     pub fn resolve(&self, reference: u32) -> Option<Scalar> {
@@ -90,7 +104,7 @@ impl Block {
     }
 
     /// Sets an input, a state or a parameter. Returns false, and changes nothing, for a new value of a
-    /// parameter once the block runs.
+    /// parameter once the block is sealed.
     pub fn set(&mut self, scalar: Scalar, value: f64) -> bool {
         match scalar.variable.id {
             Id::Y => self.y = value,
@@ -112,8 +126,8 @@ impl Block {
 
     fn set_parameter(&mut self, scalar: Scalar, value: f64) -> bool {
         let Some(slot) = self.parameters.get_mut(scalar) else { return false };
-        if *slot != value && self.running.is_none() {
-            (*slot, self.draft) = (value, None);
+        if *slot != value && !self.is_sealed {
+            (*slot, self.draft, self.running) = (value, None, None);
             return true;
         }
         *slot == value
@@ -191,7 +205,7 @@ impl Block {
         Ok((Running { tuning, controller }, remarks))
     }
 
-    /// Ends initialization, or says what is wrong with the parameters.
+    /// Starts the law, or says what is wrong with the parameters.
     pub fn start(&mut self) -> Result<Remarks, String> {
         let (mut running, remarks) = self.prepare()?;
         if self.clock == Clock::Sampled {
@@ -231,6 +245,11 @@ impl Block {
             controller.get_states(&mut after);
         });
         before != after
+    }
+
+    /// When the continuous law next wants an event.
+    pub fn next_event_time(&self) -> Option<f64> {
+        self.running.as_ref()?.controller.next_event_time(self.time)
     }
 
     /// An accepted step of the continuous law. Returns whether an event is due.

@@ -16,7 +16,8 @@ use super::validate::validate;
 use crate::control::{Archive, Controller};
 
 const MAGIC: &[u8; 6] = b"esfmu\0";
-const VERSION: u16 = 1;
+/// The format that is written. All from 1 up to it are read.
+const VERSION: u16 = 2;
 
 /// Names the start values and the interface that a state belongs to. Unlike the GUID it is the same
 /// in every release.
@@ -41,7 +42,7 @@ impl Block {
         let parameters = self.parameters.to_numbers();
         let mut numbers =
             [&[own.len() as f64], own, &[parameters.len() as f64], &parameters].concat();
-        self.clone().archive(&mut Archive::Saving(&mut numbers));
+        self.clone().archive(&mut Archive::Saving(&mut numbers), VERSION);
         let mut bytes = [
             &MAGIC[..],
             &VERSION.to_le_bytes(),
@@ -68,9 +69,9 @@ impl Block {
         };
         let (version, rest) = rest.split_first_chunk().ok_or_else(damaged)?;
         let version = u16::from_le_bytes(*version);
-        if version != VERSION {
+        if !(1..=VERSION).contains(&version) {
             return Err(format!(
-                "the state has format version {version}, and this FMU reads version {VERSION}. Package it with a newer esfmu."
+                "the state has format version {version}, and this FMU reads versions 1 to {VERSION}. Package it with a newer esfmu."
             ));
         }
         let (stored, rest) = rest.split_first_chunk().ok_or_else(damaged)?;
@@ -81,28 +82,32 @@ impl Block {
         if u128::from_le_bytes(*stored) != identity.0 {
             return Err(Identity::FOREIGN.into());
         }
-        self.read(&codec::from_bytes(body).ok_or_else(damaged)?).ok_or_else(damaged)
+        self.read(&codec::from_bytes(body).ok_or_else(damaged)?, version).ok_or_else(damaged)
     }
 
-    fn read(&self, numbers: &[f64]) -> Option<(Self, Vec<f64>)> {
+    fn read(&self, numbers: &[f64], version: u16) -> Option<(Self, Vec<f64>)> {
         let (own, numbers) = counted(numbers)?;
         let (parameters, numbers) = counted(numbers)?;
         let parameters = Parameters::from_numbers(parameters)
             .filter(|read| read.size == self.parameters.size)?;
         let (mut block, mut archive) =
             (Self::new(self.clock, parameters), Archive::Restoring(Some(numbers)));
-        block.archive(&mut archive)?;
+        block.archive(&mut archive, version)?;
         archive.is_exhausted().then(|| (block, own.to_vec()))
     }
 
     /// The gain is stored, not designed again, so that a run goes on bit for bit in any release.
-    fn archive(&mut self, archive: &mut Archive) -> Option<()> {
+    fn archive(&mut self, archive: &mut Archive, version: u16) -> Option<()> {
         for value in [&mut self.y, &mut self.time, &mut self.last_step, &mut self.last_time] {
             archive.real(value);
         }
         archive.flag(&mut self.hold);
         let mut is_running = self.is_running();
         archive.flag(&mut is_running);
+        match version {
+            1 => self.is_sealed = is_running,
+            _ => archive.flag(&mut self.is_sealed),
+        }
         if let Some(running) = &mut self.running {
             running.tuning.archive(archive);
         } else if is_running {

@@ -20,7 +20,7 @@ pub enum Role {
     Input,
     /// Read at every step; never depends directly on an input.
     Output,
-    /// Set before the end of initialization.
+    /// Set before time first advances.
     Parameter,
     /// Calculated from the parameters at initialization.
     Calculated,

@@ -27,7 +27,7 @@ static const struct {
  *   u  allowed only with a capability that the FMU does not declare: fmi2Error
  *   -  not allowed: fmi2Error
  *   o  not allowed, but accepted on purpose: fmi2OK
- *   w  not allowed, and ignored on purpose: fmi2Warning
+ * Time has not advanced in any column, so parameters are still taken.
  * The error columns follow refused parameters, which the FMU lets its user correct. */
 #define CALLS(X) \
     X("xxxxx" "xxxxxx", SetDebugLogging, fmi2True, 0, NULL) \
@@ -41,9 +41,9 @@ static const struct {
     X("oxxxx" "oxxxxx", GetBoolean, REFERENCE(certified), 1, &boolean) \
     X("oxxxx" "oxxxxx", GetString, REFERENCE(y), 0, &string) \
     X("xxx-o" "xxxx-o", SetReal, REFERENCE(y), 1, reals) \
-    X("xxw-o" "xxww-o", SetReal, REFERENCE(eta), 1, &(double){0.5}) \
+    X("xxo-o" "xxoo-o", SetReal, REFERENCE(eta), 1, &(double){0.5}) \
     X("-----" "------", SetReal, REFERENCE(theta_1), 1, reals) \
-    X("xxw-o" "xxww-o", SetInteger, REFERENCE(loopDelay), 1, &integer) \
+    X("xxo-o" "xxoo-o", SetInteger, REFERENCE(loopDelay), 1, &integer) \
     X("xxx-o" "xxxo-o", SetBoolean, REFERENCE(hold), 1, &boolean) \
     X("xxx-o" "xxxo-o", SetString, REFERENCE(y), 0, &string) \
     X("xxxxx" "xxxxxx", GetFMUstate, &spare) \
@@ -75,7 +75,7 @@ static const struct {
 
 static fmi2Status expected(char mark) {
     if (strchr("xo", mark)) return fmi2OK;
-    return mark == 'w' ? fmi2Warning : mark == 'd' ? fmi2Discard : fmi2Error;
+    return mark == 'd' ? fmi2Discard : fmi2Error;
 }
 
 /* Makes call number `row` of the table. A wrong answer is printed and counts as 1. */

@@ -74,6 +74,7 @@ fn parameters_arrive_one_at_a_time_at_any_moment_with_reads_between() {
 #[test]
 fn a_fixed_parameter_written_mid_run_changes_nothing() {
     let fmu = Setup::paper().start();
+    fmu.step(1.0, 1e-3);
     let before = fmu.serialize();
     assert_eq!(
         [fmu.set("eta", 1.0), fmu.set("eta", 3.0), fmu.set("K[1,1]", 3.0)],

@@ -15,6 +15,7 @@ mod frequencies;
 mod header;
 mod hold;
 mod importers;
+mod late_parameters;
 mod measurements;
 mod model_exchange;
 mod random_plants;

@@ -121,3 +121,31 @@ fn the_start_value_of_y_is_not_taken_for_a_measurement() {
     let fmu = start(&Setup::paper().with_all("theta0", optimum().as_slice()), 0.0);
     assert!(continuous(&fmu, 0.3, 0.0, paper_map).0.excursion(&optimum()) < 1e-3);
 }
+
+/// OpenModelica's imported block passes Booleans on only at the events that the FMU asks for.
+#[test]
+fn time_events_let_hold_in_within_a_period_and_change_nothing_else() {
+    let period = std::f64::consts::TAU / 70.0;
+    let run = |honours: bool, hold: std::ops::Range<f64>| {
+        let fmu = start(&Setup::paper(), 0.0);
+        let (mut master, mut trace) = (Euler::new(&fmu), Trace::default());
+        let mut held = Vec::new();
+        for k in 0..150_000 {
+            let time = f64::from(k) * STEP;
+            fmu.measure(paper_map(time, &fmu.vector("theta")));
+            if honours && time >= master.next_event {
+                assert_eq!(unsafe { fmi2EnterEventMode(fmu.c) }, fmi2OK);
+                fmu.set("hold", hold.contains(&time).into());
+                master.event();
+            }
+            master.step(time + STEP, STEP);
+            trace.record(time + STEP, &fmu);
+            held.extend((fmu.get("status") == 3.0).then_some(time));
+        }
+        (trace, held)
+    };
+    let held = run(true, 0.3..2.3).1;
+    assert!((0.3..0.3 + period).contains(&held[0]), "{}", held[0]);
+    assert!((2.3 - STEP..2.3 + period).contains(&held[held.len() - 1]));
+    assert!(run(true, 0.0..0.0) == run(false, 0.0..0.0));
+}

@@ -84,6 +84,27 @@ fn model_exchange_has_its_state_too() {
 }
 
 #[test]
+fn a_restored_state_keeps_the_stop_time_of_its_new_instance() {
+    let until = |stop: f64| {
+        let fmu = Setup::paper().instantiate();
+        unsafe {
+            fmi2SetupExperiment(fmu.c, 0, 0.0, 0.0, 1, stop);
+            fmi2EnterInitializationMode(fmu.c);
+            fmi2ExitInitializationMode(fmu.c);
+        }
+        fmu
+    };
+    let (short, long) = (until(1.0), until(2.0));
+    Loop::new(&short).step(0.0078125).run(1.0, paper_map);
+    assert_eq!(long.restore(&short.serialize()), fmi2OK);
+    Loop::new(&long).step(0.0078125).run(1.0, paper_map);
+    assert_eq!(short.restore(&long.serialize()), fmi2OK);
+    assert_eq!([&short, &long].map(|fmu| fmu.step(1.0, 1.0)), [fmi2Error; 2]);
+    short.only(fmi2Error, &["stopTime = 1.0"]);
+    long.only(fmi2Error, &["stopTime = 2.0"]);
+}
+
+#[test]
 fn an_old_state_is_reused_in_place() {
     let (fmu, mut state) = (Setup::paper().start(), null_mut());
     unsafe { fmi2GetFMUstate(fmu.c, &mut state) };
@@ -116,13 +137,13 @@ fn a_cut_or_damaged_state_is_refused_and_harms_nothing() {
 #[test]
 fn a_foreign_state_is_refused_with_its_cause() {
     let mut newer = Setup::paper().start().serialize();
-    newer[6] = 2;
+    newer[6] = 3;
     for (bytes, cause) in [
         (busy().start().serialize(), "another configuration"),
         (Setup::case("scalar").start().serialize(), "another configuration"),
         (Fmu::new(&Setup::paper().0, fmi2ModelExchange).serialize(), "other interface"),
         (b"PK\x03\x04 some other file".to_vec(), "not a state of esfmu"),
-        (newer, "format version 2"),
+        (newer, "format version 3"),
     ] {
         let fmu = Setup::paper().start();
         assert_eq!(fmu.restore(&bytes), fmi2Error);
@@ -142,7 +163,7 @@ fn a_stored_state_of_version_1_opens_whole() {
     let path = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/state-v1.bin");
     let (stored, fmu, today) = (std::fs::read(path).unwrap(), busy().instantiate(), busy().start());
     assert_eq!(fmu.restore(&stored), fmi2OK);
-    assert!(fmu.serialize() == stored);
+    assert_eq!(fmu.restore(&fmu.serialize()), fmi2OK);
     go_on(&today, 300);
     for _ in 0..2 {
         for name in ["theta", "gradient", "K", "P", "x", "status"] {

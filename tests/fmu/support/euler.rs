@@ -10,6 +10,8 @@ pub struct Euler<'a> {
     slope: Vec<f64>,
     indicators: Vec<f64>,
     pub events: usize,
+    /// The time event that the FMU last asked for. It is up to the caller to honour it.
+    pub next_event: f64,
 }
 
 impl<'a> Euler<'a> {
@@ -17,12 +19,13 @@ impl<'a> Euler<'a> {
     pub fn new(fmu: &'a Fmu) -> Self {
         let x = vec![0.0; fmu.references("x").len()];
         let indicators = vec![0.0; esfmu_fmu::event_indicators(fmu.references("theta").len())];
-        let mut master = Self { fmu, slope: x.clone(), x, indicators, events: 0 };
+        let mut master = Self { fmu, slope: x.clone(), x, indicators, events: 0, next_event: 0.0 };
         master.event();
         master
     }
 
-    fn event(&mut self) {
+    /// Handles an event, from event mode.
+    pub fn event(&mut self) {
         let (c, mut info) = (self.fmu.c, fmi2EventInfo::default());
         unsafe {
             assert!(fmi2NewDiscreteStates(c, &mut info) <= fmi2Warning);
@@ -35,6 +38,8 @@ impl<'a> Euler<'a> {
         }
         assert!(self.indicators.iter().all(|&z| z > 0.0), "{:?}", self.indicators);
         self.events += 1;
+        assert_eq!(info.nextEventTimeDefined, 1);
+        self.next_event = info.nextEventTime;
     }
 
     /// Handles an event if the present inputs call for one, then integrates by `h` to `time`.
