@@ -1,4 +1,5 @@
-//! Builds the FMU's shared library and embeds it, so that packaging needs no compiler.
+//! Builds the FMU's shared library and embeds it, so that packaging needs no compiler. It also
+//! compiles the plant loader's one C function.
 //!
 //! `ESFMU_LIBRARY_LINUX64`, `ESFMU_LIBRARY_WIN64` and `ESFMU_LIBRARY_DARWIN64` name libraries that
 //! are already built, relative to the workspace. Each one given goes into every FMU. One given for
@@ -19,6 +20,8 @@ fn main() -> Result<()> {
     let workspace = package.parent().ok_or("the package is outside its workspace")?;
     let out = PathBuf::from(env::var("OUT_DIR")?);
     let own = own_platform()?;
+    println!("cargo::rerun-if-changed=src/plant/variadic.c");
+    cc::Build::new().file("src/plant/variadic.c").try_compile("variadic")?;
 
     let mut libraries = BTreeMap::new();
     for platform in ["linux64", "win64", "darwin64"] {

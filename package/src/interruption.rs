@@ -34,8 +34,13 @@ impl Interruption {
     }
 
     pub fn received(&self) -> bool {
-        RECEIVED.get().is_some()
+        is_received()
     }
+}
+
+/// Whether a signal has been deferred.
+pub fn is_received() -> bool {
+    RECEIVED.get().is_some()
 }
 
 impl Drop for Interruption {

@@ -10,6 +10,7 @@ mod fmu;
 pub mod fuzzing;
 mod identify;
 mod interruption;
+mod modelica;
 mod number;
 mod plant;
 mod report;
@@ -31,6 +32,7 @@ enum Command {
     Run(run::Args),
     Identify(identify::Args),
     Ssp(ssp::Args),
+    Modelica(modelica::Args),
 }
 
 /// Runs the command line. The status is 0, 1 for a failure, or 2 for a wrong call.
@@ -43,6 +45,7 @@ pub fn main() -> ExitCode {
         Command::Run(args) => run::execute(&args),
         Command::Identify(args) => identify::execute(&args),
         Command::Ssp(args) => ssp::execute(&args),
+        Command::Modelica(args) => modelica::execute(&args),
     };
     match result.map_err(anyhow::Error::downcast::<clap::Error>) {
         Ok(()) => ExitCode::SUCCESS,

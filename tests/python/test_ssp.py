@@ -55,7 +55,11 @@ def structure(archive):
 
 
 def step(archive):
-    return float(structure(archive).find(".//{*}FixedStepMaster").get("stepSize"))
+    """The step for OMSimulator 2, which must be that for OMSimulator 3."""
+    solver = structure(archive).find("{*}System//{*}SimulationInformation")
+    size = solver.find("{*}FixedStepMaster").get("stepSize")
+    assert solver.attrib == {"name": "oms_ma_default", "method": "oms_ma", "fixedStepSize": size}
+    return float(size)
 
 
 def under_fmpy(archive, stop=3):

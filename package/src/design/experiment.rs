@@ -7,6 +7,9 @@ use serde::Serialize;
 
 use crate::config::variable;
 
+/// How far the fastest dither advances in a default step, in radians.
+pub const STEP_ANGLE: f64 = 0.07;
+
 /// The default experiment, from time 0.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub struct Experiment {
@@ -22,7 +25,7 @@ impl Experiment {
         let slowest = omega.iter().copied().fold(f64::INFINITY, f64::min);
         let fastest = omega.iter().copied().fold(0.0, f64::max);
         let step = match given("stepSize")[0] {
-            0.0 => round_numbers(0.07 / fastest).0,
+            0.0 => round_numbers(STEP_ANGLE / fastest).0,
             step => step,
         };
 

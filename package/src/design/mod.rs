@@ -13,7 +13,7 @@ use anyhow::{Context, Result};
 use crate::config;
 use crate::fmu::Controller;
 use crate::number::short;
-pub use experiment::Experiment;
+pub use experiment::{Experiment, STEP_ANGLE};
 pub use summary::Summary;
 
 /// Show the gain, its certificate and the dither frequencies

@@ -63,6 +63,11 @@ pub fn execute(args: &Args) -> Result<()> {
     Ok(())
 }
 
+/// The entries that are the same in every FMU: its libraries, licences and icon.
+pub fn embedded() -> impl Iterator<Item = (&'static str, &'static [u8])> {
+    BUILT.iter().chain(&FIXED).copied()
+}
+
 /// Accepts an output's name only with the extension that importers look for. That also keeps a
 /// slip of the hand from replacing an input.
 pub fn ending_in(extension: &'static str) -> impl TypedValueParser<Value = PathBuf> {

@@ -10,7 +10,7 @@ use esfmu_fmu::MAX_INPUTS;
 use super::map::Input;
 use super::probe::ranges;
 use super::table::Decimal;
-use crate::plant;
+use crate::plant::{self, positive};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -26,6 +26,7 @@ Examples:
 #[command(
     group(ArgGroup::new("source").args(["plant", "data"]).required(true)),
     mut_arg("set", |set: Arg| set.conflicts_with("data")),
+    mut_arg("start", |start: Arg| start.conflicts_with("data")),
     after_help = EXAMPLES
 )]
 pub struct Args {
@@ -95,9 +96,4 @@ impl Args {
         };
         Err(clap::Error::raw(ErrorKind::WrongNumberOfValues, fault + "\n").into())
     }
-}
-
-fn positive(text: &str) -> Result<f64, &'static str> {
-    let number = plant::finite(text).ok().filter(|&number| number > 0.0);
-    number.ok_or("expected a number above 0, such as 2.5 or 1e-3")
 }

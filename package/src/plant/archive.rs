@@ -21,6 +21,7 @@ struct Entry {
     /// Where it goes, relative to the folder and never outside it.
     path: PathBuf,
     is_folder: bool,
+    is_link: bool,
     size: u64,
 }
 
@@ -35,7 +36,12 @@ impl Archive {
         let entry = |index| {
             let file = zip.by_index_raw(index)?;
             let name = file.name()?.replace('\\', "/");
-            Ok(Entry { path: enclosed(&name)?, is_folder: name.ends_with('/'), size: file.size() })
+            Ok(Entry {
+                path: enclosed(&name)?,
+                is_folder: name.ends_with('/'),
+                is_link: file.is_symlink(),
+                size: file.size(),
+            })
         };
         let entries = (0..count).map(entry).collect::<Result<_>>()?;
         Ok(Self { zip, entries })
@@ -60,9 +66,11 @@ impl Archive {
 
     /// Unpacks into an empty folder. A symbolic link becomes a plain file, so none can lead out.
     pub fn unpack(&mut self, folder: &Path) -> Result<()> {
-        let total = self.entries.iter().fold(0u64, |sum, entry| sum.saturating_add(entry.size));
+        let sources =
+            (0..self.entries.len()).map(|k| self.resolve(k)).collect::<Result<Vec<_>>>()?;
+        let total = sources.iter().fold(0u64, |sum, &k| sum.saturating_add(self.entries[k].size));
         within_limit("it", total, MAX_UNPACKED_BYTES)?;
-        for index in 0..self.entries.len() {
+        for (index, source) in sources.into_iter().enumerate() {
             let entry = &self.entries[index];
             let target = folder.join(&entry.path);
             if entry.is_folder || target.is_dir() {
@@ -71,9 +79,26 @@ impl Archive {
             }
             let mut file = create(&target)
                 .with_context(|| format!("cannot unpack it to {}", target.display()))?;
-            self.copy(index, &mut file)?;
+            self.copy(source, &mut file)?;
         }
         Ok(())
+    }
+
+    /// The entry that a symbolic link such as `libm.so.6` leads to in its own folder. For any other
+    /// link or entry, that itself.
+    fn resolve(&mut self, mut index: usize) -> Result<usize> {
+        const LONGEST_CHAIN: usize = 8;
+        const LONGEST_NAME: u64 = 255;
+        for _ in 0..LONGEST_CHAIN {
+            if !self.entries[index].is_link || self.entries[index].size > LONGEST_NAME {
+                break;
+            }
+            let mut name = Vec::new();
+            self.copy(index, &mut name)?;
+            let target = self.entries[index].path.with_file_name(&*String::from_utf8_lossy(&name));
+            index = self.entries.iter().position(|entry| entry.path == target).unwrap_or(index);
+        }
+        Ok(index)
     }
 
     /// Copies an entry, but no more of it than the archive declared.

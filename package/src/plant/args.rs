@@ -4,6 +4,8 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
+use super::description::Description;
+
 /// The PLANT flags. `--inputs` and `--output` are accepted without `--plant`, for `identify --data`.
 #[derive(clap::Args)]
 #[group(skip)]
@@ -25,12 +27,21 @@ pub struct Args {
     #[arg(long, value_name = "NAME=VALUE", requires = "plant", value_parser = assignment)]
     pub(super) set: Vec<String>,
 
+    /// The time in seconds at which the plant starts [default: its own start time]
+    #[arg(long, value_name = "T", allow_hyphen_values = true, requires = "plant", value_parser = finite)]
+    pub start: Option<f64>,
+
     /// Bring the output to this value: the cost is then (Y - VALUE)^2
     #[arg(long, value_name = "VALUE", allow_hyphen_values = true, value_parser = finite)]
     pub target: Option<f64>,
 }
 
 impl Args {
+    /// When a plant with this description starts.
+    pub fn start_time(&self, plant: &Description) -> f64 {
+        self.start.or(plant.start_time).unwrap_or_default()
+    }
+
     /// The names in `--inputs`; none if it was left out.
     pub fn input_names(&self) -> Vec<&str> {
         self.inputs.iter().flat_map(|list| split_names(list)).collect()
@@ -41,6 +52,14 @@ impl Args {
 pub fn finite(text: &str) -> Result<f64, &'static str> {
     let number = text.trim().parse().ok().filter(|number: &f64| number.is_finite());
     number.ok_or("expected a number, such as 2.5 or 1e-3")
+}
+
+/// Parses a flag's value that must be above zero.
+pub fn positive(text: &str) -> Result<f64, &'static str> {
+    finite(text)
+        .ok()
+        .filter(|&number| number > 0.0)
+        .ok_or("expected a number above 0, such as 2.5 or 1e-3")
 }
 
 fn assignment(text: &str) -> Result<String, &'static str> {

@@ -16,7 +16,10 @@ pub struct Description {
     pub(super) model_identifier: String,
     pub(super) log_categories: Vec<String>,
     pub(super) tolerance: Option<f64>,
-    /// The step of an FMU that takes only whole multiples of one, as Simulink's exports do.
+    pub(super) start_time: Option<f64>,
+    pub(super) once_per_process: bool,
+    /// The preferred step of an FMU that needs a constant one. Some take only whole multiples of
+    /// it, as Simulink's exports do: see `Plant::fixed_step`.
     pub fixed_step: Option<f64>,
     pub variables: Vec<Variable>,
 }
@@ -109,10 +112,13 @@ impl Parser {
             ["ModelExchange"] => self.model_exchange = true,
             ["CoSimulation"] => {
                 description.model_identifier = text("modelIdentifier");
-                let variable = text("canHandleVariableCommunicationStepSize");
-                self.variable_step = matches!(variable.trim(), "true" | "1");
+                let flag = |key| matches!(text(key).trim(), "true" | "1");
+                self.variable_step = flag("canHandleVariableCommunicationStepSize");
+                description.once_per_process = flag("canBeInstantiatedOnlyOncePerProcess");
             }
             ["DefaultExperiment"] => {
+                description.start_time =
+                    element.parsed("startTime").filter(|t: &f64| t.is_finite());
                 description.fixed_step = element.parsed("stepSize");
                 description.tolerance = element.parsed("tolerance").filter(|&value| value > 0.0);
             }

@@ -2,26 +2,37 @@
 
 #![allow(unsafe_code)]
 
-use std::ffi::{CString, c_int, c_void};
-use std::fmt;
+use std::ffi::{CString, c_int};
 use std::rc::Rc;
+use std::time::Duration;
 
 use anyhow::{Context, Result};
 
+use super::abi::{self, Access, Callbacks, Component};
 use super::description::Kind;
-use super::library::{Access, Component, Fmu};
+use super::failure::{Failure, Severity};
+use super::library::{Code, Fmu};
 use super::log::Log;
 use super::value::Value;
-use super::variadic::LOGGER;
+use super::variadic::logger;
+use crate::interruption;
 
-/// `fmi2CallbackFunctions`.
-#[repr(C)]
-pub(super) struct Callbacks {
-    logger: *const c_void,
-    allocate: unsafe extern "C" fn(usize, usize) -> *mut c_void,
-    free: unsafe extern "C" fn(*mut c_void),
-    step_finished: *const c_void,
-    environment: *mut c_void,
+/// The first and the longest wait between two inquiries about an asynchronous step.
+const POLLING: [Duration; 2] = [Duration::from_micros(5), Duration::from_millis(20)];
+
+/// The time that an experiment covers.
+#[derive(Clone, Copy)]
+pub struct Span {
+    pub start: f64,
+    pub stop: Option<f64>,
+}
+
+impl Span {
+    /// For so many steps. The stop time allows for the rounding in the time of the last.
+    pub fn of(start: f64, step: f64, steps: u64) -> Self {
+        let time = |k: u64| start + k as f64 * step;
+        Self { start, stop: Some(time(steps).max(time(steps.saturating_sub(1)) + step)) }
+    }
 }
 
 /// Which calls the standard still allows when the instance is dropped.
@@ -32,48 +43,30 @@ enum Ending {
     Nothing,
 }
 
-/// A call that an FMU refused.
-#[derive(Debug)]
-pub struct Failure {
-    role: &'static str,
-    /// What the FMU logged, without the function's name in front. May be empty.
-    pub reason: String,
-    call: String,
-}
-
-impl fmt::Display for Failure {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        match self {
-            Self { role, reason, call } if reason.is_empty() => {
-                write!(f, "the {role} logged no reason ({call})")
-            }
-            Self { role, reason, call } => write!(f, "the {role} says: {reason} ({call})"),
-        }
-    }
-}
-
-impl std::error::Error for Failure {}
-
 /// A co-simulation instance. A call that fails gives a [`Failure`].
 pub struct Instance {
     component: Component,
     ending: Ending,
     role: &'static str,
     log: Log,
+    code: Rc<Code>,
     fmu: Rc<Fmu>,
     /// An FMU may keep pointers to what it was instantiated with.
     _lent: (Box<Callbacks>, [CString; 3]),
 }
 
-// SAFETY, for every call below: the component is alive, the library stays loaded through `fmu`,
+// SAFETY, for every call below: the component is alive, the library stays loaded through `code`,
 // and each array is as long as the count that goes with it.
 impl Instance {
     /// Instantiates the FMU. Messages call it "the `role`".
     pub fn new(fmu: &Rc<Fmu>, role: &'static str) -> Result<Self> {
         const CO_SIMULATION: c_int = 1;
-        let log = Log::open();
+        if let Some(fatal) = fmu.fatal.get() {
+            return Err(fatal.clone().into());
+        }
+        let (code, log) = (fmu.code_for_instance()?, Log::open());
         let callbacks = Box::new(Callbacks {
-            logger: LOGGER,
+            logger,
             allocate: libc::calloc,
             free: libc::free,
             step_finished: std::ptr::null(),
@@ -84,20 +77,28 @@ impl Instance {
         let [name, guid, uri] = texts.each_ref().map(|text| text.as_ptr());
         // Logging is on, because many FMUs otherwise keep even their errors to themselves.
         let component = unsafe {
-            (fmu.functions.instantiate)(name, CO_SIMULATION, guid, uri, &*callbacks, 0, 1)
+            (code.functions.instantiate)(name, CO_SIMULATION, guid, uri, &*callbacks, 0, 1)
         };
         let (fmu, _lent) = (fmu.clone(), (callbacks, texts));
-        let mut instance = Self { component, ending: Ending::Nothing, role, log, fmu, _lent };
+        let mut instance = Self { component, ending: Ending::Nothing, role, log, code, fmu, _lent };
         if component.is_null() {
-            return Err(instance.failure("fmi2Instantiate", "no instance"));
+            let failure = instance.failure("fmi2Instantiate", "no instance", Severity::Refused);
+            return Err(match instance.fmu.is_overused() {
+                true => failure.context(
+                    "this needs several runs, but the FMU declares canBeInstantiatedOnlyOncePerProcess \
+                     and refuses a second; export it without that limit",
+                ),
+                false => failure,
+            });
         }
         instance.ending = Ending::Free;
-        instance.log_only_problems();
+        instance.log.end_call(None);
+        instance.log_only_problems()?;
         Ok(instance)
     }
 
     /// Spares the time that a log of every call takes. An FMU that refuses is merely slower.
-    fn log_only_problems(&mut self) {
+    fn log_only_problems(&mut self) -> Result<()> {
         let is_problem = |name: &&String| {
             let name = name.to_lowercase();
             ["warning", "discard", "error", "fatal"].iter().any(|word| name.contains(word))
@@ -105,38 +106,83 @@ impl Instance {
         let categories = self.fmu.description.log_categories.iter().filter(is_problem);
         let names: Vec<_> = categories.filter_map(|name| CString::new(&**name).ok()).collect();
         let names: Vec<_> = names.iter().map(|name| name.as_ptr()).collect();
-        if let Some(set_logging) = self.fmu.functions.set_logging.filter(|_| !names.is_empty()) {
-            unsafe { set_logging(self.component, 1, names.len(), names.as_ptr()) };
+        if let Some(set_logging) = self.code.functions.set_logging.filter(|_| !names.is_empty()) {
+            let status = unsafe { set_logging(self.component, 1, names.len(), names.as_ptr()) };
+            if status > abi::ERROR {
+                return self.check("fmi2SetDebugLogging", status);
+            }
+            self.log.take_reasons();
         }
+        Ok(())
     }
 
-    /// Sets up an experiment from time 0 with no end, and enters initialization mode.
-    pub fn enter_initialization(&mut self) -> Result<()> {
+    /// Sets up an experiment, and enters initialization mode.
+    pub fn enter_initialization(&mut self, Span { start, stop }: Span) -> Result<()> {
         let (defined, tolerance) = self.fmu.description.tolerance.map_or((0, 0.0), |t| (1, t));
-        let setup = self.fmu.functions.setup_experiment;
-        let status = unsafe { setup(self.component, defined, tolerance, 0.0, 0, 0.0) };
+        let setup = self.code.functions.setup_experiment;
+        let (has_stop, stop) = (stop.is_some().into(), stop.unwrap_or_default());
+        let status = unsafe { setup(self.component, defined, tolerance, start, has_stop, stop) };
         self.check("fmi2SetupExperiment", status)?;
-        let status = unsafe { (self.fmu.functions.enter_initialization)(self.component) };
+        let status = unsafe { (self.code.functions.enter_initialization)(self.component) };
         self.check("fmi2EnterInitializationMode", status)
     }
 
     pub fn exit_initialization(&mut self) -> Result<()> {
-        let status = unsafe { (self.fmu.functions.exit_initialization)(self.component) };
+        let status = unsafe { (self.code.functions.exit_initialization)(self.component) };
         self.check("fmi2ExitInitializationMode", status)?;
         self.ending = Ending::TerminateAndFree;
         Ok(())
     }
 
     pub fn do_step(&mut self, time: f64, step: f64) -> Result<()> {
-        let status = unsafe { (self.fmu.functions.do_step)(self.component, time, step, 1) };
+        let mut status = unsafe { (self.code.functions.do_step)(self.component, time, step, 1) };
+        if status == abi::PENDING {
+            status = self.await_step();
+        }
+        if status == abi::DISCARD && self.has_finished()? {
+            return Err(self.failure("fmi2DoStep", "fmi2Discard", Severity::Finished));
+        }
         self.check("fmi2DoStep", status)
+    }
+
+    /// The status of an asynchronous step once it is over. If the FMU does not tell, or the user
+    /// interrupts, the step is cancelled and stays `fmi2Pending`.
+    #[cold]
+    fn await_step(&mut self) -> c_int {
+        let (functions, mut wait) = (&self.code.functions, POLLING[0]);
+        while let Some(inquire) = functions.get_status.filter(|_| !interruption::is_received()) {
+            let mut status = -1;
+            match unsafe { inquire(self.component, abi::DO_STEP_STATUS, &mut status) } {
+                abi::OK | abi::WARNING if status == abi::PENDING => std::thread::sleep(wait),
+                abi::OK | abi::WARNING if status >= abi::OK => return status,
+                abi::PENDING => std::thread::sleep(wait),
+                abi::OK | abi::WARNING | abi::DISCARD => break,
+                failed => return failed,
+            }
+            wait = POLLING[1].min(2 * wait);
+        }
+        let cancelled = functions.cancel_step.map(|cancel| unsafe { cancel(self.component) });
+        self.ending = if cancelled.is_some() { Ending::Free } else { Ending::Nothing };
+        cancelled.filter(|&status| status >= abi::ERROR).unwrap_or(abi::PENDING)
+    }
+
+    /// After a discarded step: whether the FMU wants to end the simulation.
+    #[cold]
+    fn has_finished(&mut self) -> Result<bool> {
+        let Some(inquire) = self.code.functions.get_boolean_status else { return Ok(false) };
+        let mut terminated = 0;
+        match unsafe { inquire(self.component, abi::TERMINATED, &mut terminated) } {
+            abi::OK | abi::WARNING => Ok(terminated != 0),
+            abi::DISCARD => Ok(false),
+            status => self.check("fmi2GetBooleanStatus", status).map(|()| false),
+        }
     }
 
     pub fn get_real(&mut self, references: &[u32], values: &mut [f64]) -> Result<()> {
         assert_eq!(references.len(), values.len());
         self.access(
             "fmi2GetReal",
-            Some(self.fmu.functions.get_real),
+            Some(self.code.functions.get_real),
             references,
             values.as_mut_ptr(),
         )
@@ -144,21 +190,21 @@ impl Instance {
 
     pub fn set_real(&mut self, references: &[u32], values: &[f64]) -> Result<()> {
         assert_eq!(references.len(), values.len());
-        self.access("fmi2SetReal", Some(self.fmu.functions.set_real), references, values.as_ptr())
+        self.access("fmi2SetReal", Some(self.code.functions.set_real), references, values.as_ptr())
     }
 
     pub fn get_integer(&mut self, reference: u32) -> Result<i32> {
-        let (get, mut value) = (self.fmu.functions.get_integer, 0);
+        let (get, mut value) = (self.code.functions.get_integer, 0);
         self.access("fmi2GetInteger", get, &[reference], &raw mut value).map(|()| value)
     }
 
     pub fn get_boolean(&mut self, reference: u32) -> Result<bool> {
-        let (get, mut value) = (self.fmu.functions.get_boolean, 0);
+        let (get, mut value) = (self.code.functions.get_boolean, 0);
         self.access("fmi2GetBoolean", get, &[reference], &raw mut value).map(|()| value != 0)
     }
 
     pub(super) fn set(&mut self, reference: u32, value: &Value) -> Result<()> {
-        let (functions, at) = (&self.fmu.functions, &[reference]);
+        let (functions, at) = (&self.code.functions, &[reference]);
         match value {
             Value::Real(value) => self.set_real(at, &[*value]),
             Value::Integer(value) => {
@@ -193,25 +239,41 @@ impl Instance {
 
     #[inline]
     fn check(&mut self, function: &str, status: c_int) -> Result<()> {
-        let (result, ending) = match status {
-            0 | 1 => {
-                self.log.forget_notes();
+        let (result, ending, severity) = match status {
+            abi::OK | abi::WARNING => {
+                self.log.end_call((status == abi::WARNING).then_some(function));
                 return Ok(());
             }
-            2 => ("fmi2Discard", self.ending),
-            3 => ("fmi2Error", Ending::Free),
-            5 => ("fmi2Pending", Ending::Nothing),
-            _ => ("fmi2Fatal", Ending::Nothing),
+            abi::DISCARD => ("fmi2Discard", self.ending, Severity::Refused),
+            abi::ERROR => ("fmi2Error", Ending::Free, Severity::Refused),
+            abi::PENDING => ("fmi2Pending, and never a result", self.ending, Severity::Refused),
+            _ => ("fmi2Fatal", Ending::Nothing, Severity::Fatal),
         };
         self.ending = ending;
-        Err(self.failure(function, result))
+        Err(self.failure(function, result, severity))
     }
 
     #[cold]
-    fn failure(&self, function: &str, result: &str) -> anyhow::Error {
+    fn failure(&self, function: &str, result: &str, severity: Severity) -> anyhow::Error {
         let logged = self.with_names(&self.log.take_reasons().join("\n"));
         let reason = logged.strip_prefix(&format!("{function}: ")).unwrap_or(&logged).to_owned();
-        Failure { role: self.role, reason, call: format!("{function} returned {result}") }.into()
+        let call = format!("{function} returned {result}");
+        let failure = Failure { role: self.role, reason, call, severity };
+        if severity == Severity::Fatal {
+            self.fmu.fatal.get_or_init(|| failure.clone());
+        }
+        failure.into()
+    }
+
+    /// Ends the simulation, where the standard allows that. The results are in by now, so a failure
+    /// only decides whether the instance may be freed.
+    pub fn terminate(&mut self) -> Result<()> {
+        if self.ending != Ending::TerminateAndFree || self.fmu.fatal.get().is_some() {
+            return Ok(());
+        }
+        self.ending = Ending::Free;
+        let status = unsafe { (self.code.functions.terminate)(self.component) };
+        self.check("fmi2Terminate", status)
     }
 
     /// Replaces the standard's `#r12#` with the name of that variable, and `##` with `#`.
@@ -246,13 +308,9 @@ impl Instance {
 
 impl Drop for Instance {
     fn drop(&mut self) {
-        if self.ending == Ending::TerminateAndFree {
-            let status = unsafe { (self.fmu.functions.terminate)(self.component) };
-            // The results are in by now. The status only decides whether it may be freed.
-            let _ = self.check("fmi2Terminate", status);
-        }
-        if self.ending != Ending::Nothing {
-            unsafe { (self.fmu.functions.free_instance)(self.component) };
+        let _ = self.terminate();
+        if self.ending != Ending::Nothing && self.fmu.fatal.get().is_none() {
+            unsafe { (self.code.functions.free_instance)(self.component) };
         }
     }
 }

@@ -2,10 +2,12 @@
 
 use std::collections::VecDeque;
 use std::ffi::{c_int, c_void};
+use std::mem::take;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-const WARNING: c_int = 1;
+use super::abi::WARNING;
+
 const MAX_WARNINGS: usize = 20;
 const MAX_RECENT: usize = 6;
 
@@ -13,7 +15,7 @@ const MAX_RECENT: usize = 6;
 /// because some hand back another pointer, or log from their own threads after they are freed.
 pub struct Log {
     number: usize,
-    /// [`RECORDED`] when the notes were last forgotten.
+    /// [`RECORDED`] when the last call ended.
     seen: usize,
 }
 
@@ -26,9 +28,17 @@ struct Messages {
     /// The first few that differ, and how many of them have been taken.
     warnings: Vec<String>,
     taken: usize,
-    /// The last few above a warning, and the last few others.
+    /// Of the present call: the last few above a warning, and the last few others.
     errors: VecDeque<String>,
     others: VecDeque<String>,
+}
+
+impl Messages {
+    fn warn(&mut self, text: String) {
+        if self.warnings.len() < MAX_WARNINGS && !self.warnings.contains(&text) {
+            self.warnings.push(text);
+        }
+    }
 }
 
 fn open_logs() -> MutexGuard<'static, Vec<Messages>> {
@@ -49,8 +59,8 @@ pub fn record(number: usize, status: c_int, message: &[u8]) {
     let Some(log) = index.filter(|_| !text.is_empty()).map(|index| &mut logs[index]) else {
         return;
     };
-    if status == WARNING && log.warnings.len() < MAX_WARNINGS && !log.warnings.contains(&text) {
-        log.warnings.push(text.clone());
+    if status == WARNING {
+        log.warn(text.clone());
     }
     let recent = if status > WARNING { &mut log.errors } else { &mut log.others };
     if recent.back() != Some(&text) {
@@ -81,20 +91,34 @@ impl Log {
         })
     }
 
-    /// After a call that went well: its notes are not the reason for a later failure.
+    /// After a call that went well. Nothing that it logged is the reason for a later failure, but its
+    /// errors become warnings. If a function has `warned`, its notes say why.
     #[inline]
-    pub fn forget_notes(&mut self) {
+    pub fn end_call(&mut self, warned: Option<&str>) {
         let recorded = RECORDED.load(Ordering::Relaxed);
-        if std::mem::replace(&mut self.seen, recorded) != recorded {
-            self.take(|log| log.others.clear());
+        if std::mem::replace(&mut self.seen, recorded) == recorded && warned.is_none() {
+            return;
         }
+        self.take(|log| {
+            let (errors, others) = (take(&mut log.errors), take(&mut log.others));
+            let explained =
+                !errors.is_empty() || others.iter().any(|text| log.warnings.contains(text));
+            errors.into_iter().for_each(|text| log.warn(text));
+            match warned.filter(|_| !explained) {
+                Some(function) if others.is_empty() && log.warnings.is_empty() => {
+                    log.warn(format!("{function} returned fmi2Warning, with no message"));
+                }
+                Some(_) => others.into_iter().for_each(|text| log.warn(text)),
+                None => {}
+            }
+        });
     }
 
-    /// The last errors. Failing those, the last call's messages: some FMUs give their reason as a note.
+    /// The errors of a call that failed, or else its other messages: some FMUs give their reason as a note.
     pub fn take_reasons(&self) -> Vec<String> {
         self.take(|log| {
-            let recent = if log.errors.is_empty() { &mut log.others } else { &mut log.errors };
-            recent.drain(..).collect()
+            let (errors, others) = (take(&mut log.errors), take(&mut log.others));
+            if errors.is_empty() { others } else { errors }.into()
         })
     }
 

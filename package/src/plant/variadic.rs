@@ -1,8 +1,4 @@
-//! The logger callback, which FMI 2.0 declares like `printf`.
-//!
-//! Stable Rust cannot define a variadic function. So a few instructions do what a C compiler does
-//! for `va_start`, and pass the `va_list` on as a sixth argument. On each platform here, a
-//! `va_list` argument is one pointer. Elsewhere messages keep their placeholders.
+//! The logger callback, whose C half is in `variadic.c`.
 
 #![allow(unsafe_code)]
 
@@ -10,35 +6,27 @@ use std::ffi::{CStr, c_char, c_int, c_void};
 
 type Text = *const c_char;
 
-/// The address of a C function `void (void *, char *, int, char *, char *format, ...)`.
-pub const LOGGER: *const c_void = logger as *const c_void;
-
-#[cfg_attr(target_env = "msvc", link(name = "legacy_stdio_definitions"))]
 unsafe extern "C" {
-    fn vsnprintf(buffer: *mut c_char, size: usize, format: Text, list: *mut c_void) -> c_int;
+    #[link_name = "esfmu_logger"]
+    pub fn logger(
+        environment: *mut c_void,
+        instance: Text,
+        status: c_int,
+        category: Text,
+        format: Text,
+        ...
+    );
 }
 
-unsafe extern "C" fn receive(
-    environment: *mut c_void,
-    _instance: Text,
-    status: c_int,
-    _category: Text,
-    format: Text,
-    list: *mut c_void,
-) {
-    if format.is_null() {
-        return;
-    }
-    // SAFETY: the standard makes the message a C string.
-    let format = unsafe { CStr::from_ptr(format) };
-    let mut buffer = [0u8; 2048];
-    let mut message = format;
-    if !list.is_null() && takes_arguments(format.to_bytes()) {
-        // SAFETY: `list` holds the arguments of `format`, and the last byte of the buffer stays 0.
-        unsafe { vsnprintf(buffer.as_mut_ptr().cast(), buffer.len() - 1, format.as_ptr(), list) };
-        message = CStr::from_bytes_until_nul(&buffer).unwrap_or(format);
-    }
-    super::log::record(environment.addr(), status, message.to_bytes());
+// SAFETY, for both: `variadic.c` passes a C string that is not null.
+#[unsafe(no_mangle)]
+unsafe extern "C" fn esfmu_record(environment: *mut c_void, status: c_int, message: Text) {
+    super::log::record(environment.addr(), status, unsafe { CStr::from_ptr(message) }.to_bytes());
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn esfmu_takes_arguments(format: Text) -> c_int {
+    takes_arguments(unsafe { CStr::from_ptr(format) }.to_bytes()).into()
 }
 
 /// False for finished text with an undoubled `%`, as in "100% sure", where `printf` would crash.
@@ -53,90 +41,6 @@ fn takes_arguments(format: &[u8]) -> bool {
     true
 }
 
-cfg_select! {
-    all(target_arch = "x86_64", unix) => {
-        /// System V: the registers go to a save area, and the list after it points there.
-        #[unsafe(naked)]
-        unsafe extern "C" fn logger() {
-            std::arch::naked_asm!(
-                "sub rsp, 200",
-                "mov [rsp + 40], r9",
-                ".irp i, 0, 1, 2, 3, 4, 5, 6, 7",
-                "movups [rsp + 48 + 16 * \\i], xmm\\i",
-                ".endr",
-                "mov dword ptr [rsp + 176], 40", // gp_offset: five arguments are named
-                "mov dword ptr [rsp + 180], 48", // fp_offset
-                "lea rax, [rsp + 208]",
-                "mov [rsp + 184], rax", // overflow_arg_area
-                "mov [rsp + 192], rsp", // reg_save_area
-                "lea r9, [rsp + 176]",
-                "call {receive}",
-                "add rsp, 200",
-                "ret",
-                receive = sym receive,
-            )
-        }
-    }
-    all(target_arch = "x86_64", windows) => {
-        /// Windows: the format and all that follows it are already in a row on the stack.
-        #[unsafe(naked)]
-        unsafe extern "C" fn logger() {
-            std::arch::naked_asm!(
-                "sub rsp, 56",
-                "mov rax, [rsp + 96]",
-                "mov [rsp + 32], rax",
-                "lea rax, [rsp + 104]",
-                "mov [rsp + 40], rax",
-                "call {receive}",
-                "add rsp, 56",
-                "ret",
-                receive = sym receive,
-            )
-        }
-    }
-    all(target_arch = "aarch64", target_vendor = "apple") => {
-        /// Apple: the unnamed arguments are already in a row on the stack.
-        #[unsafe(naked)]
-        unsafe extern "C" fn logger() {
-            std::arch::naked_asm!("mov x5, sp", "b {receive}", receive = sym receive)
-        }
-    }
-    all(target_arch = "aarch64", unix) => {
-        /// AAPCS64: the registers go to two save areas, and the list points to the end of each.
-        #[unsafe(naked)]
-        unsafe extern "C" fn logger() {
-            std::arch::naked_asm!(
-                "stp x29, x30, [sp, #-208]!",
-                "mov x29, sp",
-                "stp q0, q1, [sp, #48]",
-                "stp q2, q3, [sp, #80]",
-                "stp q4, q5, [sp, #112]",
-                "stp q6, q7, [sp, #144]",
-                "str x5, [sp, #184]",
-                "stp x6, x7, [sp, #192]",
-                "add x9, sp, #208",
-                "stp x9, x9, [sp, #16]", // stack, gr_top
-                "add x9, sp, #176",
-                "str x9, [sp, #32]", // vr_top
-                "mov w9, #-24",
-                "mov w10, #-128",
-                "stp w9, w10, [sp, #40]", // gr_offs, vr_offs
-                "add x5, sp, #16",
-                "bl {receive}",
-                "ldp x29, x30, [sp], #208",
-                "ret",
-                receive = sym receive,
-            )
-        }
-    }
-    _ => {
-        unsafe extern "C" fn logger(to: *mut c_void, from: Text, status: c_int, of: Text, text: Text) {
-            // SAFETY: the arguments are the FMU's own, and without a list none is expanded.
-            unsafe { receive(to, from, status, of, text, std::ptr::null_mut()) }
-        }
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use std::ptr::null;
@@ -146,13 +50,10 @@ mod tests {
 
     macro_rules! logged {
         ($($argument:expr),*) => {{
-            type Logger = unsafe extern "C" fn(*mut c_void, Text, c_int, Text, Text, ...);
-            let log = Log::open();
-            // SAFETY: this is the logger's prototype, and each call's arguments fit its format.
-            unsafe {
-                let logger = std::mem::transmute::<*const c_void, Logger>(LOGGER);
-                logger(log.environment(), null(), 1, null(), $($argument),*);
-            }
+            let mut log = Log::open();
+            // SAFETY: each call's arguments fit its format.
+            unsafe { logger(log.environment(), null(), 1, null(), $($argument),*) };
+            log.end_call(None);
             log.take_warnings().concat()
         }};
     }

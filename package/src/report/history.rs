@@ -85,6 +85,8 @@ const STATUS_UNUSABLE: i32 = 4;
 
 /// Every signal, as the spreads of equally long stretches of time. The last may be shorter.
 pub struct History {
+    /// Times in here count from this one.
+    pub start: f64,
     pub last: Sample,
     /// By signal, in the order of [`History::of`].
     stretches: Vec<Vec<Spread>>,
@@ -96,12 +98,13 @@ pub struct History {
 
 impl History {
     /// For inputs with these dither amplitudes.
-    pub fn new(amplitudes: &[f64]) -> Self {
+    pub fn new(amplitudes: &[f64], start: f64) -> Self {
         let n = amplitudes.len();
         let path = <[f64; 2]>::try_from(amplitudes)
             .map(|amplitudes| Path { points: Vec::new(), spacing: amplitudes.map(|a| a / 100.0) });
         let stretches = vec![Vec::new(); 3 + 5 * n];
         Self {
+            start,
             last: Sample::new(n),
             stretches,
             samples_per_stretch: 1,
@@ -115,17 +118,18 @@ impl History {
             self.start_stretch();
         }
         self.samples += 1;
-        let first = [sample.time, sample.cost, f64::from(sample.status == STATUS_UNUSABLE)];
+        let time = sample.time - self.start;
+        let first = [time, sample.cost, f64::from(sample.status == STATUS_UNUSABLE)];
         let outputs = sample.outputs[..sample.outputs.len() - 1].iter().copied();
         // At time 0 these are not finite, and so are left out.
-        let frequency = (sample.time - self.last.time).recip();
+        let frequency = (time - self.last.time).recip();
         let thetas = sample.theta().iter().zip(self.last.theta());
         let speeds = thetas.map(|(now, before)| (now - before) * frequency);
         let mut stretches = self.stretches.iter_mut().filter_map(|all| all.last_mut());
         first.into_iter().chain(outputs).chain(speeds).for_each(|value| {
             stretches.next().expect("every signal has a stretch").add(value);
         });
-        self.last.time = sample.time;
+        self.last.time = time;
         self.last.outputs.copy_from_slice(&sample.outputs);
         if let Some(path) = &mut self.path {
             path.add([sample.theta_hat()[0], sample.theta_hat()[1]]);
@@ -197,7 +201,7 @@ mod tests {
 
     #[test]
     fn thinning_keeps_the_envelope_and_stays_small() {
-        let (mut history, mut sample) = (History::new(&[0.1, 0.1]), Sample::new(2));
+        let (mut history, mut sample) = (History::new(&[0.1, 0.1], 0.0), Sample::new(2));
         for k in 0..=300_000 {
             sample.time = f64::from(k);
             sample.cost = if k == 123_457 { 9.0 } else { f64::NAN };

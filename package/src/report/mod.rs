@@ -25,7 +25,8 @@ use verdict::Verdict;
 pub enum Ending {
     Finished,
     Interrupted,
-    /// With the plant's message.
+    /// Each with the plant's message.
+    PlantFinished(String),
     PlantFailed(String),
 }
 

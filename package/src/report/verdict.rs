@@ -57,10 +57,11 @@ impl Verdict {
         let (end, output) = (rounded(history.end(), 9), &setup.output);
         let cost = Spread::over(tail.of(Signal::Cost));
         let fastest = setup.design.values("omegaUsed").iter().copied().fold(0.0, f64::max);
+        let clock = rounded(history.start + history.end(), 9);
         if let Ending::PlantFailed(message) = ending {
-            verdict(PLANT_FAILED, format!("at {end} s, {message}"), "")
+            verdict(PLANT_FAILED, format!("at {clock} s, {message}"), "")
         } else if let Ending::Interrupted = ending {
-            verdict(INTERRUPTED, format!("the run was stopped at {end} s"), "")
+            verdict(INTERRUPTED, format!("the run was stopped at {clock} s"), "")
         } else if history.end() < 10.0 * setup.period() {
             verdict(STILL_MOVING, format!("{end} s is too few dither periods to judge"), RUN_LONGER)
         } else if fastest * history.step() > 0.9 * PI {

@@ -6,8 +6,6 @@ use nalgebra::{DMatrix, DVector};
 use super::master::Process;
 use crate::report::Setup;
 
-/// The paper's θ*.
-pub const PAPER_OPTIMUM: [f64; 2] = [2.0, 4.0];
 /// The paper's Q*.
 const BEST_COST: f64 = 10.0;
 
@@ -22,6 +20,9 @@ pub struct Map {
 }
 
 impl Map {
+    /// The paper's θ*.
+    pub const PAPER_OPTIMUM: [f64; 2] = [2.0, 4.0];
+
     pub fn new(setup: &Setup, optimum: &[f64], theta: &[f64]) -> Self {
         let error = DVector::from_fn(theta.len(), |i, _| theta[i] - optimum[i]);
         Self {
@@ -47,7 +48,7 @@ impl Map {
 }
 
 impl Process for Map {
-    fn advance(&mut self, theta: &[f64], _time: f64, step: f64) -> Result<()> {
+    fn advance(&mut self, theta: &[f64], _k: u64, step: f64) -> Result<()> {
         let kept = if self.time_constant > 0.0 { (-step / self.time_constant).exp() } else { 0.0 };
         for ((error, theta), optimum) in self.error.iter_mut().zip(theta).zip(&self.optimum) {
             *error = kept * *error + (1.0 - kept) * (theta - optimum);

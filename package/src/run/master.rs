@@ -9,33 +9,30 @@ use super::progress::Progress;
 use super::schedule::Schedule;
 use crate::config::variable;
 use crate::interruption::Interruption;
-use crate::plant::{Instance, Simulation, cost};
+use crate::plant::{Failure, Instance, Severity, Simulation, cost};
 use crate::report::{Ending, Sample, Setup};
 
 /// What the controller is connected to.
 pub trait Process {
-    /// Takes one step with these inputs.
-    fn advance(&mut self, theta: &[f64], time: f64, step: f64) -> Result<()>;
+    /// Takes step number `k` with these inputs.
+    fn advance(&mut self, theta: &[f64], k: u64, step: f64) -> Result<()>;
 
     fn output(&mut self) -> Result<f64>;
 
-    fn take_warnings(&self) -> Vec<String> {
-        Vec::new()
-    }
+    fn show_warnings(&self) {}
 }
 
 impl Process for Simulation<'_> {
-    fn advance(&mut self, theta: &[f64], time: f64, step: f64) -> Result<()> {
-        self.set_inputs(theta)?;
-        self.do_step(time, step)
+    fn advance(&mut self, theta: &[f64], k: u64, step: f64) -> Result<()> {
+        Simulation::advance(self, theta, k, step)
     }
 
     fn output(&mut self) -> Result<f64> {
         Simulation::output(self)
     }
 
-    fn take_warnings(&self) -> Vec<String> {
-        Simulation::take_warnings(self)
+    fn show_warnings(&self) {
+        Simulation::show_warnings(self);
     }
 }
 
@@ -65,7 +62,7 @@ pub struct Master<'a> {
 }
 
 impl Master<'_> {
-    /// Runs to the end, to a failure of the plant or to an interruption, and gives `record` every
+    /// Runs to the end, to the end or a failure of the plant, or to an interruption, and gives `record` every
     /// point reached.
     ///
     /// The plant takes each step first. The controller then gets the output from `loopDelay` steps
@@ -98,9 +95,13 @@ impl Master<'_> {
                 return Ok(Ending::Interrupted);
             }
 
-            let advanced = process.advance(sample.theta(), sample.time, schedule.step);
+            let advanced = process.advance(sample.theta(), k, schedule.step);
             output = match advanced.and_then(|()| process.output()) {
                 Ok(output) => output,
+                Err(_) if interruption.received() => return Ok(Ending::Interrupted),
+                Err(end) if Failure::severity_of(&end) == Some(Severity::Finished) => {
+                    return Ok(Ending::PlantFinished(end.to_string()));
+                }
                 Err(failure) => return Ok(Ending::PlantFailed(format!("{failure:#}"))),
             };
             underway.push_back(output);

@@ -16,10 +16,10 @@ use esfmu_fmu::Parameters;
 use crate::config::{self, variable};
 use crate::fmu::Controller;
 use crate::interruption::Interruption;
-use crate::number::short;
-use crate::plant::{self, Plant, Wiring, finite};
+use crate::number::{rounded, short};
+use crate::plant::{self, Plant, Wiring, finite, positive};
 use crate::report::{Ending, History, Report, Setup};
-use map::{Map, PAPER_OPTIMUM};
+pub use map::Map;
 use master::{Master, Process};
 use results::Results;
 use schedule::Schedule;
@@ -40,7 +40,7 @@ pub struct Args {
     #[arg(short, long, value_name = "DIR")]
     out: PathBuf,
 
-    /// The simulated time in seconds [default: long enough for the design to settle]
+    /// The time in seconds at which the run ends [default: long enough for the design to settle]
     #[arg(long, value_name = "T", allow_hyphen_values = true, value_parser = positive)]
     stop: Option<f64>,
 
@@ -55,10 +55,6 @@ pub struct Args {
 
     #[command(flatten)]
     plant: plant::Args,
-}
-
-fn positive(text: &str) -> Result<f64, &'static str> {
-    finite(text).ok().filter(|&time| time > 0.0).ok_or("expected a time above 0, such as 0.01")
 }
 
 fn wrong_call(message: String) -> anyhow::Error {
@@ -77,36 +73,41 @@ pub fn execute(args: &Args) -> Result<()> {
         if path.is_some() { config::load_for_plant(file) } else { config::load(file) }?;
     let mut plant = Plant::load(&args.plant, Some(parameters.n()))?;
     agree_on_target(&mut parameters, plant.as_mut().map(|plant| &mut plant.wiring));
-    let Controller { mut instance, summary } = Controller::start_from(&parameters, file)?;
+    let start = plant.as_ref().map_or(0.0, |plant| plant.start_time);
+    let Controller { mut instance, summary } = Controller::start_at(&parameters, file, start)?;
     summary.print_warnings();
     let theta = master::theta(&mut instance, &parameters)?;
     let mut setup = Setup::new(summary, path.as_deref(), plant.as_ref().map(|plant| &plant.wiring));
-    let mut process: Box<dyn Process> = match &plant {
-        Some(plant) => Box::new(plant.start(&theta)?),
-        None => {
-            let optimum = optimum(args, &setup)?;
-            let map = Map::new(&setup, &optimum, &theta);
-            setup.optimum = Some(optimum);
-            Box::new(map)
-        }
+    if plant.is_none() {
+        setup.optimum = Some(optimum(args, &setup)?);
+    }
+    let fixed_step =
+        plant.as_ref().map_or(Ok(None), |plant| fixed_step(args, &setup, plant, &theta))?;
+    let schedule = Schedule::new(&setup, start, args.step, duration(args, start)?, fixed_step)?;
+    let mut process: Box<dyn Process> = match (&plant, &setup.optimum) {
+        (Some(plant), _) => Box::new(plant.start(&theta, schedule.step, schedule.steps)?),
+        (None, optimum) => Box::new(Map::new(&setup, optimum.as_deref().unwrap_or(&theta), &theta)),
     };
-    let fixed_step = plant.as_ref().and_then(|plant| plant.description().fixed_step);
-    let schedule = Schedule::new(&setup, args.step, args.stop, fixed_step)?;
     let mut warnings = Vec::from_iter(schedule.misfit(fixed_step));
     let mut results = Results::create(&args.out, &parameters)?;
     announce(&setup, schedule);
 
-    let mut history = History::new(setup.design.values("amplitude"));
+    let mut history = History::new(setup.design.values("amplitude"), start);
     let master =
         Master { controller: &mut instance, process: &mut *process, setup: &setup, schedule };
     let interruption = Interruption::defer();
-    let ending = master.run(&interruption, |sample| {
+    let mut ending = master.run(&interruption, |sample| {
         history.add(sample);
         results.add(sample)
     })?;
+    if let Ending::PlantFinished(message) = &ending {
+        warnings.push(format!("at {} s, {message}", rounded(start + history.end(), 9)));
+        ending = Ending::Finished;
+    }
     warnings.extend(instance.take_warnings());
-    warnings.extend(process.take_warnings().iter().map(|text| format!("the plant says: {text}")));
     warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
+    process.show_warnings();
+    warnings.extend(plant.iter().flat_map(Plant::warnings));
 
     let report = Report::new(&setup, &history, &ending);
     let complete = ending == Ending::Finished;
@@ -126,6 +127,33 @@ pub fn execute(args: &Args) -> Result<()> {
     bail!("{report}The results so far are in {files}")
 }
 
+/// How long `--stop` lets the run be.
+fn duration(args: &Args, start: f64) -> Result<Option<f64>> {
+    match args.stop {
+        Some(stop) if stop > start => Ok(Some(stop - start)),
+        Some(stop) if args.plant.start.is_some() => Err(wrong_call(format!(
+            "--stop {stop} is not after --start {start}; give a later time"
+        ))),
+        Some(stop) => {
+            eprintln!(
+                "note: the plant starts at {start} s, so --stop {stop} is taken as the run's length"
+            );
+            Ok(Some(stop))
+        }
+        None => Ok(None),
+    }
+}
+
+/// The step that the plant insists on, if the wanted one is no multiple of it.
+fn fixed_step(args: &Args, setup: &Setup, plant: &Plant, theta: &[f64]) -> Result<Option<f64>> {
+    let wanted = args.step.unwrap_or(setup.design.experiment.step);
+    if plant.description().fixed_step.is_none_or(|fixed| plant::is_multiple(wanted, fixed)) {
+        return Ok(None);
+    }
+    let moved = theta.iter().zip(&setup.inputs).map(|(theta, input)| theta + input.amplitude);
+    plant.fixed_step(theta, &Vec::from_iter(moved))
+}
+
 /// The built-in map's optimum.
 fn optimum(args: &Args, setup: &Setup) -> Result<Vec<f64>> {
     let n = setup.inputs.len();
@@ -135,7 +163,7 @@ fn optimum(args: &Args, setup: &Setup) -> Result<Vec<f64>> {
             "--optimum needs a number for each of the {n} input(s), but has {}",
             given.len()
         ))),
-        (None, None) => Ok(PAPER_OPTIMUM.to_vec()),
+        (None, None) => Ok(Map::PAPER_OPTIMUM.to_vec()),
         (None, Some(_)) => Ok(Map::default_optimum(setup)),
     }
 }
@@ -144,8 +172,13 @@ fn optimum(args: &Args, setup: &Setup) -> Result<Vec<f64>> {
 fn announce(setup: &Setup, schedule: Schedule) {
     let Setup { plant, output, .. } = setup;
     let inputs = Vec::from_iter(setup.inputs.iter().map(|input| input.name.as_str())).join(", ");
-    let (stop, step) = (short(schedule.time(schedule.steps)), short(schedule.step));
-    eprintln!("Running {plant} ({inputs} -> {output}) for {stop} s in steps of {step} s");
+    let (length, step) = (short(schedule.steps as f64 * schedule.step), short(schedule.step));
+    let from = if schedule.start == 0.0 {
+        String::new()
+    } else {
+        format!(" from {} s", rounded(schedule.start, 12))
+    };
+    eprintln!("Running {plant} ({inputs} -> {output}){from} for {length} s in steps of {step} s");
 }
 
 /// `--target` comes before a configured one. The built-in map is a cost already, and takes none.

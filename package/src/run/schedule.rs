@@ -3,11 +3,13 @@
 use anyhow::{Result, ensure};
 
 use crate::number::short;
+use crate::plant::is_multiple;
 use crate::report::Setup;
 
-/// Communication points at whole multiples of one step, from time 0.
+/// Communication points at whole multiples of one step after the start.
 #[derive(Clone, Copy)]
 pub struct Schedule {
+    pub start: f64,
     pub step: f64,
     pub steps: u64,
 }
@@ -18,12 +20,13 @@ const SLACK: f64 = 1e-9;
 const MAX_DEFAULT_STEPS: f64 = 2e6;
 
 impl Schedule {
-    /// Ends at the first point at or after `stop`. What is not given comes from the design, and a
+    /// Lasts for at least `duration`. What is not given comes from the design, and a
     /// step from there is fitted to the `fixed` one that the plant may have.
     pub fn new(
         setup: &Setup,
+        start: f64,
         step: Option<f64>,
-        stop: Option<f64>,
+        duration: Option<f64>,
         fixed: Option<f64>,
     ) -> Result<Self> {
         let experiment = setup.design.experiment;
@@ -31,16 +34,19 @@ impl Schedule {
             Some(fixed) if setup.design.values("stepSize")[0] == 0.0 => experiment.step_for(fixed),
             _ => experiment.step,
         });
-        let stop = stop.unwrap_or_else(|| default_stop(setup).min(MAX_DEFAULT_STEPS * step));
+        let stop = duration.unwrap_or_else(|| default_stop(setup).min(MAX_DEFAULT_STEPS * step));
         let steps = (stop / step - SLACK * (stop / step).min(1e6)).ceil().max(1.0);
         ensure!(steps <= 1e15, "--stop {stop:?} is more than 1e15 steps of {step:?}; shorten it");
-        Ok(Self { step, steps: steps as u64 })
+        ensure!(
+            start + step > start,
+            "the step of {step:?} s is lost in the start time {start:?}; start earlier"
+        );
+        Ok(Self { start, step, steps: steps as u64 })
     }
 
     /// A warning, if the step is no multiple of the plant's `fixed` one.
     pub fn misfit(self, fixed: Option<f64>) -> Option<String> {
-        let misses =
-            |fixed: &f64| ((self.step / fixed).round() * fixed / self.step - 1.0).abs() > SLACK;
+        let misses = |fixed: &f64| !is_multiple(self.step, *fixed);
         let (step, fixed) = (short(self.step), short(fixed.filter(misses)?));
         Some(format!(
             "the step is {step} s, but the plant declares a fixed step of {fixed} s; use a multiple of that"
@@ -51,9 +57,9 @@ impl Schedule {
     pub fn time(self, k: u64) -> f64 {
         let frequency = self.step.recip();
         if frequency >= 1.0 && frequency.fract() == 0.0 {
-            k as f64 / frequency
+            self.start + k as f64 / frequency
         } else {
-            k as f64 * self.step
+            self.start + k as f64 * self.step
         }
     }
 }

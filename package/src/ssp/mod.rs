@@ -3,7 +3,7 @@
 mod structure;
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use esfmu_fmu::Parameters;
@@ -14,7 +14,7 @@ use crate::design::Summary;
 use crate::files;
 use crate::fmu::{self, Controller};
 use crate::number::rounded;
-use crate::plant::{self, Causality, Description, Wiring};
+use crate::plant::{self, Causality, Description, Plant, Wiring};
 
 /// Wire the controller to a plant in an SSP archive, for OMEdit and other masters
 ///
@@ -49,11 +49,11 @@ pub fn execute(args: &Args) -> Result<()> {
         parameters.values_mut(variable("useTarget"))[0] = 1.0;
         parameters.values_mut(variable("target"))[0] = target;
     }
-    let summary = design(parameters, file, plant.fixed_step)?;
+    let summary = design(parameters, args, plant.fixed_step)?;
     summary.print_warnings();
     warn_of_bindings(&wiring);
 
-    let structure = structure::xml(&summary, &plant, &wiring)?;
+    let structure = structure::xml(&summary, &plant, &wiring, args.plant.start_time(&plant))?;
     let controller = fmu::package(&summary.parameters, summary.experiment)?;
     let plant = fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
     let entries = [
@@ -82,15 +82,12 @@ fn check_connectable(wiring: &Wiring) -> Result<()> {
 }
 
 /// Designs for a step that the plant can take: a whole multiple of its own, if it has one.
-fn design(
-    mut parameters: Parameters,
-    file: Option<&Path>,
-    plant_step: Option<f64>,
-) -> Result<Summary> {
+fn design(mut parameters: Parameters, args: &Args, plant_step: Option<f64>) -> Result<Summary> {
+    let file = args.config.as_deref();
     let summary = Controller::start_from(&parameters, file)?.summary;
     let Some(plant_step) = plant_step else { return Ok(summary) };
     let (wanted, step) = (summary.experiment.step, summary.experiment.step_for(plant_step));
-    if (step - wanted).abs() <= 1e-9 * wanted {
+    if plant::is_multiple(wanted, plant_step) || takes_any_step(args, &summary) {
         return Ok(summary);
     }
     let step_size = &mut parameters.values_mut(variable("stepSize"))[0];
@@ -101,6 +98,16 @@ fn design(
     );
     *step_size = step;
     Ok(Controller::start_from(&parameters, file)?.summary)
+}
+
+/// Whether the plant runs here, and shows that its step is only preferred.
+fn takes_any_step(args: &Args, summary: &Summary) -> bool {
+    let Ok(Some(plant)) = Plant::load(&args.plant, Some(summary.parameters.n())) else {
+        return false;
+    };
+    let from = summary.values("theta0");
+    let to = from.iter().zip(summary.values("amplitude")).map(|(start, by)| start + by);
+    matches!(plant.fixed_step(from, &Vec::from_iter(to)), Ok(None))
 }
 
 /// A plant's start values are compiled into it, so a binding is the only way to change them.

@@ -46,8 +46,8 @@ struct Setting<'a> {
     value: String,
 }
 
-/// The description of the closed loop.
-pub fn xml(summary: &Summary, plant: &Description, wiring: &Wiring) -> Result<String> {
+/// The description of the closed loop, for a run from the time `start`.
+pub fn xml(summary: &Summary, plant: &Description, wiring: &Wiring, start: f64) -> Result<String> {
     let controller = controller(summary);
     let heights = |name: &str| controller.connectors.iter().find(|c| c.name == name)?.y;
     // Each driven input faces its element of theta, so that the wires are straight.
@@ -80,6 +80,7 @@ pub fn xml(summary: &Summary, plant: &Description, wiring: &Wiring) -> Result<St
     let context = context! {
         version => env!("CARGO_PKG_VERSION"),
         experiment => summary.experiment,
+        start,
         half_height => 20 + 10 * wiring.inputs.len(),
         output => wiring.output.name,
         wires,

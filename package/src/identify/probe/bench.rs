@@ -1,47 +1,38 @@
-//! Runs experiments on the plant, each on a fresh instance from time 0.
+//! Runs experiments on the plant, each on a fresh instance from the plant's start time.
 //!
 //! No experiment can then spoil the next, and whatever changes with time alone, such as the
 //! weather, is the same in all of them and drops out of their differences.
 
-use std::cell::RefCell;
-use std::collections::BTreeSet;
-
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use nalgebra::DVector;
 
 use crate::identify::map::{self, Input};
 use crate::number::short;
-use crate::plant::Plant;
+use crate::plant::{Failure, Plant, Severity};
 
 /// The plant, driven in unit coordinates.
 pub struct Bench<'a> {
-    plant: &'a Plant,
+    pub plant: &'a Plant,
     pub inputs: &'a [Input],
     /// Every step must be a whole multiple of this.
     pub grain: Option<f64>,
     /// The user has fixed the step at `grain`.
     pub pinned: bool,
     progress: ProgressBar,
-    warnings: RefCell<BTreeSet<String>>,
 }
 
 impl<'a> Bench<'a> {
-    pub fn new(plant: &'a Plant, inputs: &'a [Input], step: Option<f64>) -> Self {
+    pub fn new(plant: &'a Plant, inputs: &'a [Input], step: Option<f64>) -> Result<Self> {
         let style =
             ProgressStyle::with_template("{spinner} probing the plant: run {pos}, {elapsed}");
         let progress = ProgressBar::no_length()
             .with_style(style.expect("the template is valid"))
             .with_finish(ProgressFinish::AndClear);
-        let grain = step.or(plant.description().fixed_step);
-        Self {
-            plant,
-            inputs,
-            grain,
-            pinned: step.is_some(),
-            progress,
-            warnings: RefCell::default(),
-        }
+        let [from, to] =
+            [0.5, 0.7].map(|unit| Vec::from_iter(inputs.iter().map(|input| input.at(unit))));
+        let grain = if step.is_some() { step } else { plant.fixed_step(&from, &to)? };
+        Ok(Self { plant, inputs, grain, pinned: step.is_some(), progress })
     }
 
     /// The cost after every `stride` steps, `samples` times.
@@ -62,44 +53,36 @@ impl<'a> Bench<'a> {
         };
         let mut run = || {
             prepare(0.0, &mut values);
-            let mut simulation = self.plant.start(&values)?;
+            let mut simulation = self.plant.start(&values, step, (stride * samples) as u64)?;
             let mut costs = DVector::zeros(samples);
             for (sample, cost) in costs.iter_mut().enumerate() {
                 let end = (sample + 1) * stride;
                 for k in sample * stride..end {
                     prepare((k as f64 + 0.5) * step, &mut values);
-                    simulation.set_inputs(&values)?;
-                    simulation.do_step(k as f64 * step, step)?;
+                    simulation.advance(&values, k as u64, step)?;
                 }
                 *cost = simulation.cost()?;
                 let time = end as f64 * step;
                 ensure!(cost.abs() < 1e100, "the cost is {cost:e} after {} s", short(time));
             }
-            self.show(simulation.take_warnings());
             Ok(costs)
         };
-        run().with_context(|| {
-            format!(
+        run().map_err(|error| match Failure::severity_of(&error) {
+            Some(Severity::Finished) => error.context(format!(
+                "the plant must run for {} s to be measured; lengthen its run, or wait less with --settle",
+                short(step * (stride * samples) as f64)
+            )),
+            _ => error.context(format!(
                 "the plant fails at {} with steps of {} s (narrow --range, or set --step)",
                 map::point(self.inputs, &point),
                 short(step)
-            )
+            )),
         })
     }
 
     /// The trace with the inputs held at a point.
     pub fn hold(&self, grid: Grid, point: &DVector<f64>) -> Result<DVector<f64>> {
         self.trace(grid, |_, inputs| inputs.copy_from(point))
-    }
-
-    /// Passes on the first few different warnings of the plant.
-    fn show(&self, warnings: Vec<String>) {
-        let mut shown = self.warnings.borrow_mut();
-        for warning in warnings {
-            if shown.len() < 5 && shown.insert(warning.clone()) {
-                self.progress.suspend(|| eprintln!("warning: the plant says: {warning}"));
-            }
-        }
     }
 }
 

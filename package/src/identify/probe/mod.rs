@@ -14,7 +14,7 @@ use super::curvature::Frame;
 use super::map::{self, Input, MARGIN, Map, direction};
 use super::tuning::Dynamics;
 use crate::number::{short, significant};
-use crate::plant::Plant;
+use crate::plant::{Plant, attempt};
 use bench::Bench;
 use search::{Fault, Neighbourhood, Outcome, Sample, Surface};
 use settle::Timing;
@@ -31,12 +31,13 @@ pub struct Options {
 }
 
 pub(super) fn probe(plant: &Plant, inputs: &[Input], options: &Options) -> Result<Findings> {
-    let bench = Bench::new(plant, inputs, options.step);
+    let bench = Bench::new(plant, inputs, options.step)?;
     let middle = DVector::repeat(inputs.len(), 0.5);
     let mut timing = match options.settle {
         Some(wait) => Timing::given(&bench, wait)?,
         None => settle::measure(&bench, &middle, FIRST_OFFSET)?,
     };
+    settle::check_awake(&bench, &timing, &middle, FIRST_OFFSET)?;
     let mut searches_left = 3;
     let (best, around, noise, start) = loop {
         let cost = |point: &DVector<f64>| timing.steady(&bench, point);
@@ -51,7 +52,7 @@ pub(super) fn probe(plant: &Plant, inputs: &[Input], options: &Options) -> Resul
             let offset = outcome.around.as_ref().map_or(FIRST_OFFSET, |around| around.radius);
             let there = settle::measure(&bench, &outcome.best.point, offset);
             let must_settle = outcome.around.is_ok() && noise == 0.0;
-            if let Some(there) = if must_settle { Some(there?) } else { there.ok() } {
+            if let Some(there) = if must_settle { Some(there?) } else { attempt(there)? } {
                 let slower = there.has_memory && there.grid.duration() > timing.grid.duration();
                 if slower || there.safe_step < timing.grid.step {
                     timing = there;
@@ -86,7 +87,15 @@ pub(super) fn probe(plant: &Plant, inputs: &[Input], options: &Options) -> Resul
         max_step: Some(timing.safe_step),
         grain: bench.grain,
     };
+    let plants_step = bench.grain.filter(|_| !bench.pinned);
     drop(bench);
+    plant.check_alive()?;
+    if let Some(step) = plants_step.filter(|&step| step > dynamics.lag) {
+        eprintln!(
+            "note: the plant's own step of {} s limits the pace; if it can take a shorter one, give that with --step",
+            short(step)
+        );
+    }
     if response.is_some_and(|response| !response.agreed) {
         eprintln!(
             "warning: even at the slowest dither tried, the plant does not answer like a lag and \

@@ -9,6 +9,7 @@ use nalgebra::DVector;
 use super::bench::{Bench, Grid, moved};
 use crate::identify::map;
 use crate::number::{short, significant};
+use crate::plant::{Failure, Severity, attempt};
 
 /// The samples in one wait. A steady value is the mean of the last quarter.
 const SAMPLES: usize = 32;
@@ -50,6 +51,11 @@ impl Timing {
         })
     }
 
+    /// For the shortest wait that was `enough`, with as much again as a margin.
+    fn after(enough: Grid, safe_step: f64, has_memory: bool) -> Self {
+        Self { grid: Grid { stride: 2 * enough.stride, ..enough }, safe_step, has_memory }
+    }
+
     /// The settled cost at a point.
     pub fn steady(&self, bench: &Bench, point: &DVector<f64>) -> Result<f64> {
         let samples = self.grid.samples * self.grid.stride;
@@ -57,8 +63,8 @@ impl Timing {
         // A plant may be stiffer here than where it was timed.
         let finer = Grid { step: self.grid.step / 16.0, stride: 16, samples };
         let trace = bench.hold(every_step, point).or_else(|failure| match bench.grain {
-            None => bench.hold(finer, point),
-            Some(_) => Err(failure),
+            None if bench.plant.check_alive().is_ok() => bench.hold(finer, point),
+            _ => Err(failure),
         })?;
         Ok(tail(&trace))
     }
@@ -117,18 +123,73 @@ impl Trial {
     }
 }
 
+/// Refuses a plant that ignores its inputs at the start and wakes later, like a solar panel at night.
+/// The wait until dawn would pass for a dead time, but a dead time is the same after any change.
+pub fn check_awake(
+    bench: &Bench,
+    timing: &Timing,
+    point: &DVector<f64>,
+    offset: f64,
+) -> Result<()> {
+    let both = Grid { samples: 2 * SAMPLES, ..timing.grid };
+    let Some(held) = attempt(bench.hold(both, point))? else { return Ok(()) };
+    let floor = 2.5 * (bench.hold(both, point)? - &held).amax() + 1e-13 * held.amax();
+    // Unequal, so that the inputs' effects do not cancel.
+    let elsewhere = point.map_with_location(|k, _, x| x + offset / (1.0 + k as f64).sqrt());
+    let silence_after = |sample: usize| -> Result<Option<usize>> {
+        let drive = |time, inputs: &mut DVector<f64>| {
+            inputs.copy_from(if time < sample as f64 * both.interval() {
+                point
+            } else {
+                &elsewhere
+            });
+        };
+        let response = attempt(bench.trace(both, drive))?.map(|trace| trace - &held);
+        Ok(response
+            .map_or(Some(0), |response| response.iter().skip(sample).position(|y| y.abs() > floor)))
+    };
+    let start = bench.plant.start_time;
+    let Some(first) = silence_after(0)? else {
+        ensure!(
+            floor > 1e-12 * held.amax(),
+            "the cost does not respond to the inputs from {} s on. Check --inputs and --output; if the \
+             plant is asleep at that time, give another with --start",
+            short(start)
+        );
+        return Ok(());
+    };
+    let is_asleep = first >= 2 && silence_after(first)?.is_some_and(|later| 4 * later < first);
+    let awake = short(start + (first + 1) as f64 * both.interval());
+    ensure!(
+        !is_asleep,
+        "the plant is asleep at {} s: it ignores its inputs until about {awake} s. Give a time at \
+         which it works, such as --start {awake}",
+        short(start)
+    );
+    Ok(())
+}
+
 /// Times the plant at a point, by moving each input by `offset`.
 pub fn measure(bench: &Bench, point: &DVector<f64>, offset: f64) -> Result<Timing> {
     let mut grid = Grid { step: bench.grain.unwrap_or(FIRST_STEP), stride: 2, samples: SAMPLES };
-    let mut has_memory = false;
+    let (mut has_memory, mut responds) = (false, false);
     // The shortest of the waits in a row that were long enough, and the trial before this one.
     let mut enough: Option<Grid> = None;
     let mut previous: Option<Trial> = None;
     loop {
-        let trial = Trial::run(bench, grid, point, offset)?;
+        let trial = match (Trial::run(bench, grid, point, offset), enough) {
+            // A plant that ends itself allows no longer wait to confirm the last.
+            (Err(end), Some(enough))
+                if Failure::severity_of(&end) == Some(Severity::Finished) && responds =>
+            {
+                return Ok(Timing::after(enough, grid.step, has_memory));
+            }
+            (trial, _) => trial?,
+        };
         has_memory |= trial.shows_memory();
         let (slowest, left) = trial.left();
         let answering = trial.responses().filter(|&response| response > trial.floor).count();
+        responds = answering > 0;
         let starting_up = previous.as_ref().is_none_or(|before| {
             trial
                 .responses()
@@ -154,8 +215,7 @@ pub fn measure(bench: &Bench, point: &DVector<f64>, offset: f64) -> Result<Timin
                 answering == point.len() && (has_memory && !trial.noisy || grid.duration() > 100.0);
             let confirmed = grid.duration() > 7.0 * shortest.duration() && all_seen;
             if !creeping && (confirmed || out_of_patience) || beyond(LONGEST) {
-                let wait = Grid { stride: 2 * shortest.stride, ..shortest };
-                return Ok(Timing { grid: wait, safe_step: grid.step, has_memory });
+                return Ok(Timing::after(shortest, grid.step, has_memory));
             }
         } else if beyond(LONGEST) {
             bail!(
@@ -171,7 +231,7 @@ pub fn measure(bench: &Bench, point: &DVector<f64>, offset: f64) -> Result<Timin
 
         let coarser = Grid { step: 2.0 * grid.step, stride: grid.stride / 2, ..grid };
         let same = |other: Trial| trial.agrees_with(&other);
-        if !bench.pinned && Trial::run(bench, coarser, point, offset).is_ok_and(same) {
+        if !bench.pinned && attempt(Trial::run(bench, coarser, point, offset))?.is_some_and(same) {
             grid = coarser;
         }
         grid.stride *= 2;

@@ -1,0 +1,101 @@
+within Esfmu;
+block Seeker "Extremum seeker with rate limits and a certified gain"
+{% for choice in choices %}
+  type {{ choice.name }} = enumeration({{ choice.words | join(", ") }});
+{% endfor %}
+
+{% for p in parameters %}
+  parameter {{ p.declaration }}{% if configured %} = {{ p.value }}{% elif p.default %} = {{ p.default }}{% endif %}
+
+    "{{ p.description }}"
+    annotation (Dialog(tab = "{{ p.tab }}"));
+{% endfor %}
+  parameter Boolean useHold = false "= true, to show the input hold"
+    annotation (Evaluate = true, choices(checkBox = true));
+  final parameter Integer n = size(hessians, 2) "The number of inputs of the plant";
+  final parameter Real samplePeriod(unit = "s", fixed = false) "stepSize, or one that suits the dither";
+{% for p in calculated %}
+  final parameter {{ p.declaration }} "{{ p.description }}";
+{% endfor %}
+
+  Modelica.Blocks.Interfaces.RealInput y "The measured cost or yield"
+    annotation (Placement(transformation(extent = {{ "{{-140, -20}, {-100, 20}}" }})));
+  Modelica.Blocks.Interfaces.BooleanInput hold if useHold "Freeze thetaHat and stop the dither"
+    annotation (Placement(transformation(origin = {0, -120}, extent = {{ "{{-20, -20}, {20, 20}}" }}, rotation = 90)));
+{% for p in outputs %}
+  {% if p.height is none %}
+  output {{ p.declaration }} "{{ p.description }}";
+  {% else %}
+  Modelica.Blocks.Interfaces.{{ p.declaration }} "{{ p.description }}"
+    annotation (Placement(transformation(extent = {{ "{{" }}100, {{ p.height - 10 }}}, {120, {{ p.height + 10 }}}})));
+  {% endif %}
+{% endfor %}
+
+protected
+  final parameter Real startTime(unit = "s", fixed = false);
+  Modelica.Blocks.Interfaces.BooleanInput held;
+  Internal.Controller controller = Internal.Controller(
+    Modelica.Utilities.Files.loadResource("modelica://Esfmu/Resources/Library"),
+    getInstanceName(),
+    "esfmu defaults " + String(n) + " " + String(size(hessians, 1)));
+
+initial algorithm
+  Internal.setVector(controller, {{ at.nVertices }}, Internal.integerType, {size(hessians, 1)});
+{% for p in parameters %}
+  {{ p.access }};
+{% endfor %}
+  Internal.advance(controller, time);
+{% for p in calculated + outputs %}
+  {{ p.access }};
+{% endfor %}
+  startTime := time;
+  samplePeriod := if stepSize > 0 then stepSize else {{ step_angle }} / max(omegaUsed);
+
+algorithm
+  // y is read just before the sample, so it answers the last theta and closes no algebraic loop.
+  when sample(startTime + samplePeriod, samplePeriod) then
+    Internal.setVector(controller, {{ at.y }}, Internal.realType, {pre(y)});
+    Internal.setVector(controller, {{ at.hold }}, Internal.booleanType, {if pre(held) then 1 else 0});
+    Internal.advance(controller, time);
+{% for p in outputs %}
+    {{ p.access }};
+{% endfor %}
+  end when;
+
+initial equation
+  pre(held) = false;
+
+equation
+  assert(size(hessians, 3) == n, "hessians must be a list of square matrices");
+  connect(hold, held);
+  if not useHold then
+    held = false;
+  end if;
+
+{% raw %}
+  annotation (
+    defaultComponentName = "seeker",
+    Icon(graphics = {
+      Rectangle(extent = {{-100, -100}, {100, 100}}, lineColor = {0, 0, 127}, fillColor = {255, 255, 255}, fillPattern = FillPattern.Solid),
+      Line(points = {{-80, -60}, {-50, 15}, {-10, 70}, {30, 15}, {60, -60}}, color = {0, 0, 127}, thickness = 0.5, smooth = Smooth.Bezier),
+      Line(points = {{-34, -24}, {-26, 0}, {-18, -24}, {-10, -48}, {-2, -24}, {6, 0}, {14, -24}}, color = {194, 65, 12}, smooth = Smooth.Bezier),
+      Ellipse(extent = {{-18, 48}, {-2, 64}}, lineColor = {194, 65, 12}, fillColor = {194, 65, 12}, fillPattern = FillPattern.Solid),
+      Text(extent = {{-150, 110}, {150, 150}}, textString = "%name", textColor = {0, 0, 255})}),
+{% endraw %}
+    Documentation(info = "<html>
+<p>This block moves the inputs of a plant to where its output is least or greatest.
+Connect <code>theta</code> to the plant, and the plant's cost or yield to <code>y</code>.</p>
+<p>Set at least these parameters:</p>
+<ul>
+<li><code>hessians</code>: a list of guesses at the curvature of the cost, each n by n. It sets the size of all ports.
+Positive definite matrices seek a minimum, and negative definite ones a maximum.</li>
+<li><code>uMax</code>: how fast each input may move.</li>
+<li><code>amplitude</code> and <code>theta0</code>: the size of the dither, and the start.</li>
+</ul>
+<p>At initialization the block designs the gain <code>K</code> and logs it. <code>certified</code> tells whether the
+averaged loop is proven stable for every Hessian in the convex hull of <code>hessians</code>.
+A parameter that it refuses stops the simulation, with a message that names it; there, <code>H1</code> is <code>hessians[1, :, :]</code>.</p>
+<p>The block is sampled, with the period <code>samplePeriod</code>. No output depends directly on <code>y</code>, so the
+cost may depend directly on <code>theta</code>. Leave <code>loopDelay</code> at 0 unless the loop has unit delays of that period.</p>
+</html>"));
+end Seeker;

@@ -1,0 +1,168 @@
+//! A row of the table of variables as Modelica text.
+
+use esfmu_fmu::{Parameters, Range, Role, Shape, Type, Variable};
+use serde::Serialize;
+
+use crate::config::{Key, variable};
+use crate::fmu::template::real;
+
+/// The outputs that have a connector, and its height on the icon. The others can be plotted.
+const CONNECTORS: [(&str, i32); 3] = [("theta", 0), ("thetaHat", 60), ("status", -60)];
+/// The parameters on the dialog's first tab.
+const GENERAL: [&str; 11] = [
+    "hessians",
+    "hessianSpread",
+    "uMax",
+    "eta",
+    "estimator",
+    "amplitude",
+    "theta0",
+    "thetaMin",
+    "thetaMax",
+    "plantTimeConstant",
+    "stepSize",
+];
+
+#[derive(Serialize)]
+pub struct Declaration {
+    name: &'static str,
+    description: &'static str,
+    /// Its type, name, dimensions and attributes.
+    declaration: String,
+    /// The statement that passes it to the library, or reads it from there.
+    access: String,
+    /// A parameter's value in the configuration, whether that is not the default, and the default.
+    value: Option<String>,
+    is_set: bool,
+    default: Option<String>,
+    tab: &'static str,
+    height: Option<i32>,
+}
+
+impl Declaration {
+    pub fn new(variable: &'static Variable, parameters: &Parameters) -> Self {
+        let (name, description) = match (variable.shape, variable.name) {
+            (Shape::Vertices, _) => (Key::Hessians.name(), Key::Hessians.meaning()),
+            (_, "stepSize") => (variable.name, "The sample period; 0 chooses it from the dither"),
+            (_, "loopDelay") => {
+                (variable.name, "Sample periods of delay in the loop, outside this block")
+            }
+            _ => (variable.name, variable.description),
+        };
+        let height = CONNECTORS.iter().find(|connector| connector.0 == name).map(|found| found.1);
+        let is_parameter = variable.role == Role::Parameter;
+        let value = is_parameter.then(|| value(variable, parameters));
+        let default = is_parameter.then(|| default(variable)).flatten();
+        let reference = parameters.scalars(variable).next().map_or(0, |first| first.reference());
+        Self {
+            name,
+            description,
+            declaration: declare(variable, name, height.is_some()),
+            access: if is_parameter {
+                set(variable, name, reference)
+            } else {
+                get(variable, reference)
+            },
+            is_set: value != default,
+            value,
+            default,
+            tab: if GENERAL.contains(&name) { "General" } else { "Advanced" },
+            height,
+        }
+    }
+}
+
+/// The enumeration's name, for a variable that has words.
+pub fn type_name(variable: &Variable) -> String {
+    match variable.words {
+        [] => format!("{:?}", variable.kind),
+        _ => variable.name[..1].to_uppercase() + &variable.name[1..],
+    }
+}
+
+fn declare(variable: &Variable, name: &str, is_connector: bool) -> String {
+    let dimensions = match variable.shape {
+        Shape::Scalar => "",
+        Shape::Matrix => "[n, n]",
+        Shape::Vertices => "[:, :, :]",
+        _ => "[n]",
+    };
+    let each = if dimensions.is_empty() { "" } else { "each " };
+    let unit = variable.unit.map(|unit| format!("{each}unit = \"{unit}\""));
+    let fixed = (variable.role == Role::Calculated).then(|| format!("{each}fixed = false"));
+    let attributes = Vec::from_iter(unit.into_iter().chain(fixed)).join(", ");
+    let attributes = if attributes.is_empty() { attributes } else { format!("({attributes})") };
+    let suffix = if is_connector { "Output" } else { "" };
+    format!("{}{suffix} {name}{dimensions}{attributes}", type_name(variable))
+}
+
+fn kind(variable: &Variable) -> String {
+    format!("Internal.{}Type", format!("{:?}", variable.kind).to_lowercase())
+}
+
+fn set(variable: &Variable, name: &str, reference: u32) -> String {
+    let (function, values) = match (variable.shape, variable.kind) {
+        (Shape::Scalar, Type::Boolean) => ("Vector", format!("{{if {name} then 1 else 0}}")),
+        (Shape::Scalar, _) if !variable.words.is_empty() => {
+            ("Vector", format!("{{Integer({name})}}"))
+        }
+        (Shape::Scalar, _) => ("Vector", format!("{{{name}}}")),
+        (Shape::Matrix, _) => ("Matrix", name.to_owned()),
+        (Shape::Vertices, _) => ("Matrices", name.to_owned()),
+        _ => ("Vector", name.to_owned()),
+    };
+    format!("Internal.set{function}(controller, {reference}, {}, {values})", kind(variable))
+}
+
+fn get(variable: &Variable, reference: u32) -> String {
+    let arguments = format!("controller, {reference}, {}", kind(variable));
+    let value = match (variable.shape, variable.kind) {
+        (Shape::Scalar, Type::Real) => format!("Internal.getScalar({arguments})"),
+        (Shape::Scalar, Type::Integer) => format!("integer(Internal.getScalar({arguments}))"),
+        (Shape::Scalar, Type::Boolean) => format!("Internal.getScalar({arguments}) > 0"),
+        (Shape::Matrix, _) => format!("Internal.getMatrix({arguments}, n)"),
+        _ => format!("Internal.getVector({arguments}, n)"),
+    };
+    format!("{} := {value}", variable.name)
+}
+
+fn default(variable: &Variable) -> Option<String> {
+    let is_required = variable.range == Range::Positive && variable.default == 0.0;
+    let number = if variable.name == "loopDelay" { 0.0 } else { variable.default };
+    (!is_required && variable.shape != Shape::Vertices).then(|| filled(variable, number))
+}
+
+fn value(of: &Variable, parameters: &Parameters) -> String {
+    let (n, values) = (parameters.n(), parameters.values(of));
+    match of.shape {
+        Shape::Vertices => {
+            let count = parameters.values(variable("nVertices"))[0] as usize;
+            array(&values[..count * n * n], &[count, n, n])
+        }
+        _ if values.iter().all(|&value| value == of.default) => filled(of, of.default),
+        Shape::Scalar => filled(of, values[0]),
+        Shape::Matrix => array(values, &[n, n]),
+        _ => array(values, &[values.len()]),
+    }
+}
+
+/// A value with one number throughout, which fits any n.
+fn filled(variable: &Variable, number: f64) -> String {
+    match (variable.shape, variable.kind) {
+        (Shape::Scalar, Type::Boolean) => (number != 0.0).to_string(),
+        (Shape::Scalar, _) if !variable.words.is_empty() => {
+            format!("Seeker.{}.{}", type_name(variable), variable.words[number as usize - 1])
+        }
+        (Shape::Scalar, Type::Integer) => real(number),
+        (Shape::Scalar, Type::Real) => format!("{number:?}"),
+        (Shape::Matrix, _) => format!("fill({number:?}, n, n)"),
+        _ => format!("fill({number:?}, n)"),
+    }
+}
+
+/// Nested braces, for numbers in row-major order.
+pub fn array(numbers: &[f64], extent: &[usize]) -> String {
+    let Some((&length, inner)) = extent.split_first() else { return format!("{:?}", numbers[0]) };
+    let items = numbers.chunks(numbers.len() / length).map(|item| array(item, inner));
+    format!("{{{}}}", Vec::from_iter(items).join(", "))
+}

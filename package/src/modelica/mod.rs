@@ -1,0 +1,118 @@
+//! `esfmu modelica`: a Modelica library with one sampled block over the FMU's binary.
+
+mod declaration;
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use esfmu_fmu::{Role, VARIABLES};
+use minijinja::{Environment, Value, context};
+
+use crate::config::{self, variable};
+use crate::design::{STEP_ANGLE, Summary};
+use crate::files::Output;
+use crate::fmu::{self, Controller, template::real};
+use crate::report::Setup;
+use crate::run::Map;
+use declaration::Declaration;
+
+macro_rules! source {
+    ($name:literal) => {
+        ($name, include_str!(concat!("../../../modelDescription/modelica/", $name)))
+    };
+}
+
+const TEMPLATES: [(&str, &str); 4] =
+    [source!("package.mo"), source!("Seeker.mo"), source!("Example.mo"), source!("Internal.mo")];
+const GLUE: (&str, &str) = source!("esfmu_glue.c");
+
+/// Write a Modelica library with the controller as a block
+///
+/// The block Esfmu.Seeker takes its size and all else from its Modelica parameters. A configuration
+/// gives those their default values.
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  esfmu modelica controller.json -o libraries")]
+pub struct Args {
+    /// The JSON configuration [default: plain defaults, and the paper's values in the example]
+    config: Option<PathBuf>,
+
+    /// The folder in which to write the library's folder, Esfmu
+    #[arg(short, long, value_name = "DIR")]
+    out: PathBuf,
+}
+
+pub fn execute(args: &Args) -> Result<()> {
+    let file = args.config.as_deref();
+    let mut parameters = config::load(file)?;
+    // The block is its own master, and reads y before it steps.
+    parameters.values_mut(variable("loopDelay"))[0] = 0.0;
+    let summary = Controller::start_from(&parameters, file)?.summary;
+    summary.print_warnings();
+
+    let context = context(summary, file.is_some());
+    let mut environment = Environment::new();
+    environment.set_trim_blocks(true);
+    environment.set_lstrip_blocks(true);
+    environment.set_keep_trailing_newline(true);
+    let mut files = vec![
+        ("package.order".to_owned(), b"Seeker\nExample\nInternal\n".to_vec()),
+        (format!("Resources/Include/{}", GLUE.0), GLUE.1.into()),
+    ];
+    for (name, template) in TEMPLATES {
+        files.push((name.to_owned(), environment.render_str(template, &context)?.into()));
+    }
+    for (entry, content) in fmu::embedded() {
+        let moved = |from, to| Some(format!("Resources/{to}/{}", entry.strip_prefix(from)?));
+        let path = moved("binaries/", "Library").or(moved("documentation/licenses/", "Licenses"));
+        files.extend(path.map(|path| (path, content.to_vec())));
+    }
+
+    // No file takes its place until all are written.
+    let folder = args.out.join("Esfmu");
+    let write = |(name, content): &(String, Vec<u8>)| {
+        let mut output = Output::create(&folder.join(name))?;
+        let written = output.write_all(content).and_then(|()| output.flush());
+        written.with_context(|| format!("cannot write in {}", folder.display())).map(|()| output)
+    };
+    files
+        .iter()
+        .map(write)
+        .collect::<Result<Vec<_>>>()?
+        .into_iter()
+        .try_for_each(Output::finish)?;
+    eprintln!(
+        "Wrote {}. Load it, and simulate Esfmu.Example.",
+        folder.join("package.mo").display()
+    );
+    Ok(())
+}
+
+fn context(summary: Summary, configured: bool) -> Value {
+    let setup = Setup::new(summary, None, None);
+    let parameters = &setup.design.parameters;
+    let declared = |role: Role| {
+        let variables = VARIABLES.iter().filter(|v| v.role == role && v.name != "nVertices");
+        Vec::from_iter(variables.map(|variable| Declaration::new(variable, parameters)))
+    };
+    let choices = VARIABLES.iter().filter(|variable| !variable.words.is_empty());
+    let choices = choices.map(|v| context! { name => declaration::type_name(v), words => v.words });
+    let first = |v: &'static _| parameters.scalars(v).next().map(|scalar| scalar.reference());
+    let optimum =
+        if configured { Map::default_optimum(&setup) } else { Map::PAPER_OPTIMUM.to_vec() };
+    let n = parameters.n();
+    context! {
+        version => env!("CARGO_PKG_VERSION"),
+        configured,
+        choices => Vec::from_iter(choices),
+        parameters => declared(Role::Parameter),
+        calculated => declared(Role::Calculated),
+        outputs => declared(Role::Output),
+        at => Value::from_iter(VARIABLES.iter().map(|variable| (variable.name, first(variable)))),
+        step_angle => real(STEP_ANGLE),
+        optimum => declaration::array(&optimum, &[n]),
+        hessian => declaration::array(setup.mean_hessian().as_slice(), &[n, n]),
+        lag => real(setup.design.values("plantTimeConstant")[0]),
+        stop => real(setup.design.experiment.stop),
+    }
+}

@@ -1,0 +1,173 @@
+"""`esfmu modelica`: the library's text, and its C glue driven as that text drives it."""
+
+import json
+import re
+from pathlib import Path
+
+import fmpy
+import numpy as np
+import pytest
+import rumoca
+from coupling import initialized
+from native import MINGW, SOURCES
+
+UTILITIES = """
+void ModelicaFormatMessage(const char *, ...) __attribute__((format(printf, 1, 2)));
+void ModelicaFormatError(const char *, ...) __attribute__((noreturn, format(printf, 1, 2)));
+"""
+STRICT = ["-std=c99", "-Wall", "-Wextra", "-Werror"]
+KINDS = {"real": 0, "integer": 1, "boolean": 2}
+CONFIG = {
+    "hessians": [[[4, 1, 0], [1, 3, 0], [0, 0, 2]], [[5, 0, 1], [0, 4, 0], [1, 0, 3]]],
+    "uMax": [1, 2, 3],
+    "theta0": [0.5, -1, 2],
+    "thetaMin": [0, None, None],
+    "design": "manual",
+    "manualK": [[-1, 0.1, 0], [0.2, -1, 0], [0, 0, -1]],
+    "estimator": "filters",
+    "useTarget": True,
+    "target": -1,
+    "loopDelay": 0,
+}
+
+
+@pytest.fixture(scope="module")
+def library(esfmu, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("with space")
+    (folder / "c.json").write_text(json.dumps(CONFIG))
+    esfmu("modelica", folder / "c.json", "-o", folder)
+    (folder / "ModelicaUtilities.h").write_text(UTILITIES)
+    return folder / "Esfmu"
+
+
+def includes(library):
+    return [f"-I{library.parent}", f"-I{library}/Resources/Include"]
+
+
+@pytest.fixture(scope="module")
+def tool(library, execute):
+    """`tool(commands)` runs the stand-in for a Modelica tool on a new block with three inputs."""
+    program = library.parent / "tool"
+    execute("cc", *STRICT, *includes(library), SOURCES / "modelica_tool.c", "-ldl", "-o", program)
+
+    def call(commands, *wrapper, folder=library / "Resources/Library", n=3, **options):
+        size = re.search(r'"(esfmu [^"]*)"', (library / "Seeker.mo").read_text())[1]
+        script = "\n".join([f"new {folder}", f"{size}{n} 2", *commands])
+        return execute(*wrapper, program, input=script, **options)
+
+    return call
+
+
+def value(text):
+    """What a Modelica expression of the generated kind means, for three inputs."""
+    text = text.replace("{", "[").replace("}", "]")
+    words = {"true": 1, "false": 0, "Seeker.Design.manual": 3, "Seeker.Estimator.filters": 2}
+    if filled := re.fullmatch(r"fill\((\S+)((?:, n)+)\)", text):
+        return np.full([3] * filled[2].count("n"), float(filled[1]))
+    return np.array(words[text] if text in words else json.loads(text), dtype=float)
+
+
+def accesses(library):
+    """The reference and type with which Seeker.mo sets or gets each variable."""
+    text = (library / "Seeker.mo").read_text()
+    call = r"\(controller, (\d+), Internal\.(\w+)Type"
+    sets = re.findall(
+        rf"Internal\.set\w+{call}, (?:\{{|if |pre\(|Integer\(|size\()*(\w+)(,?)", text
+    )
+    gets = re.findall(rf"(\w+) := (?:integer\()?Internal\.get\w+{call}", text)
+    found = {"nVertices" if comma else name: (ref, kind) for ref, kind, name, comma in sets}
+    found |= {name: (reference, kind) for name, reference, kind in gets}
+    return {name: f"{reference} {KINDS[kind]}" for name, (reference, kind) in found.items()}
+
+
+def settings(library, **changes):
+    """The commands that set each parameter to the default that Seeker.mo declares."""
+    text, at = (library / "Seeker.mo").read_text(), accesses(library)
+    declared = re.findall(
+        r"(?m)^  (?:parameter|input) \w+ (\w+)(?:\[.*?\])?(?:\(.*?\))? = (.*)$", text
+    )
+    values = {name: value(default) for name, default in declared if name in at}
+    commands = []
+    for name, array in (values | {"nVertices": np.array(2)} | changes).items():
+        extent = array.shape if array.ndim == 3 else (1, *array.shape, 1, 1)[:3]
+        commands.append(" ".join(map(str, ["set", at[name], *extent, *array.ravel()])))
+    return commands
+
+
+def test_every_variable_is_passed_with_the_fmus_reference_and_type(library, package):
+    renamed = {"H1": "hessians", "hold": "held"}
+    expected = {}
+    for variable in fmpy.read_model_description(package(CONFIG)).modelVariables:
+        name = variable.name.split("[")[0]
+        if variable.causality != "local" and not re.fullmatch(r"H[2-9]", name):
+            access = f"{variable.valueReference} {KINDS[variable.type.lower()]}"
+            expected.setdefault(renamed.get(name, name), access)
+    assert accesses(library) == expected
+
+
+def test_the_glue_gives_the_fmus_trajectory_bit_for_bit(library, tool, package):
+    at, commands, expected = accesses(library), [*settings(library), "advance 0"], []
+    with initialized(package(CONFIG)) as fmu:
+        gain = fmu.get([f"K[{i},{j}]" for i in (1, 2, 3) for j in (1, 2, 3)])
+        for k in range(600):
+            theta = fmu.get(["theta[1]", "theta[2]", "theta[3]"])
+            y, held = float(np.dot(theta, theta)) ** 0.5, int(200 <= k < 300)
+            fmu.set(["y"], [y])
+            fmu.hold(held)
+            fmu.fmu.doStep(k / 1024, 1 / 1024)
+            expected.append(theta)
+            commands += [f"get {at['theta']} 3 1", f"set {at['y']} 1 1 1 {y!r}"]
+            commands += [f"set {at['held']} 1 1 1 {held}", *[f"advance {(k + 1) / 1024}"] * 2]
+    commands.append(f"get {at['K']} 3 3")
+    done = tool(commands, "valgrind", "-q", "--error-exitcode=9", "--leak-check=full")
+    *thetas, designed = [list(map(float, line.split())) for line in done.stdout.splitlines()]
+    assert (thetas, designed) == (expected, gain)
+    assert "model.seeker: K[1,:] = [-1, 0.1, 0]" in done.stderr
+
+
+def test_a_refusal_is_a_modelica_error_that_names_its_cause(library, tool, tmp_path):
+    bad = [*settings(library, uMax=np.array([1, -2, 3])), "advance 0"]
+    assert "ModelicaError: model.seeker: uMax[2] is -2." in tool(bad, status=3).stderr
+    assert "1 to 24 inputs" in tool([], n=25, status=3).stderr
+    assert f"cannot load {tmp_path}/linux64/esfmu.so" in tool([], folder=tmp_path, status=3).stderr
+
+
+@pytest.mark.parametrize("first", [[], ["-include", "windows.h"]])
+def test_the_glue_compiles_for_windows(library, execute, tmp_path, first):
+    source = SOURCES / "modelica_tool.c"
+    execute(
+        MINGW, *STRICT, "-Wno-format", *first, *includes(library), source, "-o", tmp_path / "a.exe"
+    )
+
+
+def test_external_calls_have_as_many_arguments_as_the_c_functions(library):
+    def counts(pattern, text):
+        flat = re.sub(r"size\(\w+, \d\)", "size", text)
+        return {(name, inside.count(",")) for name, inside in re.findall(pattern, flat)}
+
+    called = counts(r'external "C" (?:\w+ = )?(\w+)\((.*)\)', (library / "Internal.mo").read_text())
+    glue = (library / "Resources/Include/esfmu_glue.c").read_text()
+    assert len(called) == 5
+    assert called <= counts(r"ESFMU_STATIC [^(]*?(\w+)\(([^)]*)\) \{", glue)
+
+
+@pytest.mark.parametrize(
+    "config", [None, *sorted(Path(__file__).parents[2].glob("examples/plants/*.json"))]
+)
+def test_the_text_parses_and_its_resources_exist(esfmu, tmp_path, config):
+    esfmu("modelica", *([config] if config else []), "-o", tmp_path)
+    library = tmp_path / "Esfmu"
+    names = (library / "package.order").read_text().split()
+    assert sorted(file.stem for file in library.glob("*.mo")) == sorted([*names, "package"])
+    for file in library.glob("*.mo"):
+        text = file.read_text("ascii")
+        assert rumoca.format(text).strip().endswith(f"end {file.stem.replace('package', 'Esfmu')};")
+        for path in re.findall(r"modelica://Esfmu/([\w/]+)", text):
+            assert (library / path).is_dir()
+    assert (library / "Resources/Licenses/third-party.txt").is_file()
+
+
+def test_the_block_reads_its_inputs_only_from_before_the_sample(library):
+    """That is what keeps a cost with direct feedthrough from closing an algebraic loop."""
+    (sample,) = re.findall(r"(?s)when sample.*?end when", (library / "Seeker.mo").read_text())
+    assert re.findall(r"(\w*)\(?\b(y|held)\b", sample) == [("pre", "y"), ("pre", "held")]
