@@ -96,6 +96,18 @@ def test_a_plant_that_ends_itself_has_finished(plant, run, identify, tmp_path, h
         assert "Plant failed" in done.stderr
 
 
+def test_the_last_step_counts_if_the_plant_ends_with_it(plant, run, identify, tmp_path):
+    fmu = plant(AFTER="if (t + 1.5 * h > p->stop) return fmi2Discard", HAS_ENDED=1)
+    assert "warning" not in run(fmu, "--stop", 8).stderr
+    assert times(tmp_path)[-1] == 8
+    identify(fmu)
+
+
+def test_a_failure_at_the_very_end_is_a_warning(plant, run):
+    done = run(plant(TERMINATE='ANSWER(fmi2Error, "the disk is full")'))
+    assert "warning: the plant says: the disk is full (fmi2Terminate" in done.stderr
+
+
 def test_an_asynchronous_step_is_waited_for(plant, run):
     fmu = plant(AFTER="p->polls = 2; p->last = t < 6 ? fmi2OK : fmi2Error; return fmi2Pending")
     assert_found(run(fmu, "--stop", 6, "--step", 0.005))

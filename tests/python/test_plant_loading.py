@@ -126,6 +126,14 @@ def test_an_untidy_export_loads(run, tmp_path):
     assert first_cost(tmp_path) == pytest.approx(10 + BOWL)
 
 
+def test_a_name_may_have_a_comma_and_an_alias_may_narrow_a_limit(run, tmp_path):
+    alias = '<ScalarVariable name="a" valueReference="3"><Real max="5"/></ScalarVariable>'
+    edits = {'"speed"': '"flow, hot"', "</ModelVariables>": alias + "</ModelVariables>"}
+    plant = trial.write(tmp_path, trial.content(edits))
+    assert "`gain` must be at most 5" in run(plant, "--set=gain=6", status=1).stderr
+    run(plant, "--inputs=pitch", "--inputs=flow, hot")
+
+
 def test_what_the_plant_prints_stays_out_of_the_results(run, tmp_path):
     done = run(trial.write(tmp_path))
     assert "banner" in done.stderr

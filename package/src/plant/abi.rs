@@ -11,7 +11,7 @@ pub type Component = *mut c_void;
 type Text = *const c_char;
 pub type Access<T> = unsafe extern "C" fn(Component, *const u32, usize, T) -> c_int;
 type Transition = unsafe extern "C" fn(Component) -> c_int;
-type Inquiry = unsafe extern "C" fn(Component, c_int, *mut c_int) -> c_int;
+type Inquiry<T = c_int> = unsafe extern "C" fn(Component, c_int, *mut T) -> c_int;
 
 pub const OK: c_int = 0;
 pub const WARNING: c_int = 1;
@@ -20,6 +20,7 @@ pub const ERROR: c_int = 3;
 pub const PENDING: c_int = 5;
 
 pub const DO_STEP_STATUS: c_int = 0;
+pub const LAST_SUCCESSFUL_TIME: c_int = 2;
 pub const TERMINATED: c_int = 3;
 
 /// `fmi2CallbackFunctions`.
@@ -52,6 +53,7 @@ pub struct Functions {
     pub set_string: Option<Access<*const Text>>,
     pub get_status: Option<Inquiry>,
     pub get_boolean_status: Option<Inquiry>,
+    pub get_real_status: Option<Inquiry<f64>>,
     pub cancel_step: Option<Transition>,
 }
 
@@ -84,6 +86,7 @@ impl Functions {
             set_string: find!("fmi2SetString").ok(),
             get_status: find!("fmi2GetStatus").ok(),
             get_boolean_status: find!("fmi2GetBooleanStatus").ok(),
+            get_real_status: find!("fmi2GetRealStatus").ok(),
             cancel_step: find!("fmi2CancelStep").ok(),
         })
     }

@@ -46,6 +46,16 @@ impl Args {
     pub fn input_names(&self) -> Vec<&str> {
         self.inputs.iter().flat_map(|list| split_names(list)).collect()
     }
+
+    /// The same, but a flag's whole value is one name if the plant has that, commas and all.
+    pub(super) fn input_names_in(&self, plant: &Description) -> Vec<&str> {
+        let is_name = |text: &str| plant.variables.iter().any(|variable| variable.name == text);
+        let names = self.inputs.iter().map(|list| match is_name(list) {
+            true => vec![list.as_str()],
+            false => split_names(list).collect(),
+        });
+        names.flatten().collect()
+    }
 }
 
 /// Parses a flag's value that must be a finite number.

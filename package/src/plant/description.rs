@@ -77,7 +77,21 @@ impl Description {
             bail!("it offers {offered}, and esfmu needs co-simulation; {EXPORT_AGAIN}");
         }
         description.fixed_step.take_if(|step| variable_step || !step.is_normal() || *step < 0.0);
+        description.share_limits();
         Ok(description)
+    }
+
+    /// Aliases are one variable, so the limits of each hold for all.
+    fn share_limits(&mut self) {
+        let mut limits = HashMap::new();
+        for variable in self.variables.iter().filter(|variable| variable.kind == Kind::Real) {
+            let (min, max) = limits.entry(variable.reference).or_insert((None, None));
+            *min = variable.min.into_iter().chain(*min).reduce(f64::max);
+            *max = variable.max.into_iter().chain(*max).reduce(f64::min);
+        }
+        for variable in self.variables.iter_mut().filter(|variable| variable.kind == Kind::Real) {
+            (variable.min, variable.max) = limits[&variable.reference];
+        }
     }
 }
 

@@ -49,6 +49,8 @@ pub struct Instance {
     ending: Ending,
     role: &'static str,
     log: Log,
+    /// The FMU has ended the simulation with its last step, so it takes no more inputs.
+    end: Option<anyhow::Error>,
     code: Rc<Code>,
     fmu: Rc<Fmu>,
     /// An FMU may keep pointers to what it was instantiated with.
@@ -80,7 +82,8 @@ impl Instance {
             (code.functions.instantiate)(name, CO_SIMULATION, guid, uri, &*callbacks, 0, 1)
         };
         let (fmu, _lent) = (fmu.clone(), (callbacks, texts));
-        let mut instance = Self { component, ending: Ending::Nothing, role, log, code, fmu, _lent };
+        let mut instance =
+            Self { component, ending: Ending::Nothing, role, log, end: None, code, fmu, _lent };
         if component.is_null() {
             let failure = instance.failure("fmi2Instantiate", "no instance", Severity::Refused);
             return Err(match instance.fmu.is_overused() {
@@ -93,27 +96,32 @@ impl Instance {
         }
         instance.ending = Ending::Free;
         instance.log.end_call(None);
-        instance.log_only_problems()?;
-        Ok(instance)
+        match instance.log_only_problems() {
+            // After an error the instance is of no more use, but the next need not be asked.
+            Err(error) if Failure::severity_of(&error) == Some(Severity::Refused) => {
+                let fmu = instance.fmu.clone();
+                drop(instance);
+                fmu.filters_log.set(false);
+                Self::new(&fmu, role)
+            }
+            result => result.map(|()| instance),
+        }
     }
 
-    /// Spares the time that a log of every call takes. An FMU that refuses is merely slower.
+    /// Spares the time that a log of every call takes, if the FMU's categories set problems apart.
     fn log_only_problems(&mut self) -> Result<()> {
-        let is_problem = |name: &&String| {
-            let name = name.to_lowercase();
-            ["warning", "discard", "error", "fatal"].iter().any(|word| name.contains(word))
+        let categories = &self.fmu.description.log_categories;
+        let about = |word| categories.iter().filter(move |name| name.to_lowercase().contains(word));
+        let is_safe =
+            self.fmu.filters_log.get() && about("warning").count() * about("error").count() > 0;
+        let Some(set_logging) = self.code.functions.set_logging.filter(|_| is_safe) else {
+            return Ok(());
         };
-        let categories = self.fmu.description.log_categories.iter().filter(is_problem);
-        let names: Vec<_> = categories.filter_map(|name| CString::new(&**name).ok()).collect();
+        let names = ["warning", "discard", "error", "fatal"].into_iter().flat_map(about);
+        let names: Vec<_> = names.filter_map(|name| CString::new(&**name).ok()).collect();
         let names: Vec<_> = names.iter().map(|name| name.as_ptr()).collect();
-        if let Some(set_logging) = self.code.functions.set_logging.filter(|_| !names.is_empty()) {
-            let status = unsafe { set_logging(self.component, 1, names.len(), names.as_ptr()) };
-            if status > abi::ERROR {
-                return self.check("fmi2SetDebugLogging", status);
-            }
-            self.log.take_reasons();
-        }
-        Ok(())
+        let status = unsafe { set_logging(self.component, 1, names.len(), names.as_ptr()) };
+        self.check("fmi2SetDebugLogging", status)
     }
 
     /// Sets up an experiment, and enters initialization mode.
@@ -140,7 +148,13 @@ impl Instance {
             status = self.await_step();
         }
         if status == abi::DISCARD && self.has_finished()? {
-            return Err(self.failure("fmi2DoStep", "fmi2Discard", Severity::Finished));
+            let end = self.failure("fmi2DoStep", "fmi2Discard", Severity::Finished);
+            if !self.has_reached(time + step * (1.0 - 1e-6))? {
+                return Err(end);
+            }
+            // This step is whole, and its results count. Only another is too much.
+            self.end = Some(end);
+            return Ok(());
         }
         self.check("fmi2DoStep", status)
     }
@@ -164,6 +178,18 @@ impl Instance {
         let cancelled = functions.cancel_step.map(|cancel| unsafe { cancel(self.component) });
         self.ending = if cancelled.is_some() { Ending::Free } else { Ending::Nothing };
         cancelled.filter(|&status| status >= abi::ERROR).unwrap_or(abi::PENDING)
+    }
+
+    /// After a discarded step: whether the FMU got as far as this time.
+    #[cold]
+    fn has_reached(&mut self, time: f64) -> Result<bool> {
+        let Some(inquire) = self.code.functions.get_real_status else { return Ok(false) };
+        let mut last = f64::NAN;
+        match unsafe { inquire(self.component, abi::LAST_SUCCESSFUL_TIME, &mut last) } {
+            abi::OK | abi::WARNING => Ok(last >= time),
+            abi::DISCARD => Ok(false),
+            status => self.check("fmi2GetRealStatus", status).map(|()| false),
+        }
     }
 
     /// After a discarded step: whether the FMU wants to end the simulation.
@@ -190,6 +216,7 @@ impl Instance {
 
     pub fn set_real(&mut self, references: &[u32], values: &[f64]) -> Result<()> {
         assert_eq!(references.len(), values.len());
+        self.end.take().map_or(Ok(()), Err)?;
         self.access("fmi2SetReal", Some(self.code.functions.set_real), references, values.as_ptr())
     }
 
@@ -265,8 +292,7 @@ impl Instance {
         failure.into()
     }
 
-    /// Ends the simulation, where the standard allows that. The results are in by now, so a failure
-    /// only decides whether the instance may be freed.
+    /// Ends the simulation, where the standard allows that.
     pub fn terminate(&mut self) -> Result<()> {
         if self.ending != Ending::TerminateAndFree || self.fmu.fatal.get().is_some() {
             return Ok(());

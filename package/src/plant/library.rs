@@ -22,6 +22,8 @@ pub struct Fmu {
     pub description: Description,
     /// Set by `fmi2Fatal`, after which no instance may be called.
     pub(super) fatal: OnceCell<Failure>,
+    /// Cleared if the FMU refuses to have its log filtered.
+    pub(super) filters_log: Cell<bool>,
     code: Rc<Code>,
     instances: Cell<u64>,
     binary: PathBuf,
@@ -70,6 +72,7 @@ impl Fmu {
         Ok(Self {
             description,
             fatal: OnceCell::new(),
+            filters_log: Cell::new(true),
             code,
             instances: Cell::new(0),
             binary,

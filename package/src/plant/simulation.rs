@@ -118,21 +118,26 @@ impl Simulation<'_> {
 
     /// Prints the warnings that no run has given before.
     pub fn show_warnings(&self) {
-        let mut shown = self.plant.warnings.borrow_mut();
         for text in self.instance.take_warnings() {
-            let warning = format!("the plant says: {text}");
-            if !self.is_quiet && shown.len() < MAX_WARNINGS && !shown.contains(&warning) {
-                eprintln!("warning: {warning}");
-                shown.push(warning);
-            }
+            self.warn(format!("the plant says: {text}"));
+        }
+    }
+
+    fn warn(&self, warning: String) {
+        let mut shown = self.plant.warnings.borrow_mut();
+        if !self.is_quiet && shown.len() < MAX_WARNINGS && !shown.contains(&warning) {
+            eprintln!("warning: {warning}");
+            shown.push(warning);
         }
     }
 }
 
 impl Drop for Simulation<'_> {
     fn drop(&mut self) {
-        // The results are in by now.
-        let _ = self.instance.terminate();
+        // The results are in by now, so this is no failure of the run.
+        if let Err(failure) = self.instance.terminate() {
+            self.warn(format!("{failure:#}"));
+        }
         self.show_warnings();
     }
 }

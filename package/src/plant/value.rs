@@ -39,7 +39,9 @@ impl Value {
                 }));
                 let listed = items.iter().map(|(item, value)| format!("{item} ({value})"));
                 let listed = super::listing(listed).unwrap_or_default();
-                Self::Integer(item.with_context(|| format!("`{name}` takes one of {listed}"))?.1)
+                let value = item.with_context(|| format!("`{name}` takes one of {listed}"))?.1;
+                in_range(value.into())?;
+                Self::Integer(value)
             }
             Kind::Integer | Kind::Enumeration(_) => {
                 let takes = || format!("`{name}` takes a whole number");

@@ -33,6 +33,13 @@ unsafe extern "C" fn esfmu_takes_arguments(format: Text) -> c_int {
 fn takes_arguments(format: &[u8]) -> bool {
     let mut rest = format.iter().copied();
     while rest.any(|byte| byte == b'%') {
+        // A space is a flag only before a width or a precision.
+        let mut ahead = rest.clone();
+        if ahead.next() == Some(b' ')
+            && ahead.next().is_some_and(|byte| b".123456789".contains(&byte))
+        {
+            rest.next();
+        }
         let conversion = rest.find(|byte| !b"-+#0123456789.*hlLjzt".contains(byte));
         if !conversion.is_some_and(|byte| b"%diouxXfFeEgGaAcsp".contains(&byte)) {
             return false;
@@ -65,6 +72,11 @@ mod tests {
         let text =
             logged!(format, -1, 0.5, two, 1.5, 2.5, 3.5, 7, 4.5, 5.5, 6.5, 7.5, 8.5, big, 9.5, end);
         assert_eq!(text, "-1 0.5 two 1.5 2.5 3.5 7 4.5 5.5 6.5 7.5 8.50 1099511627776 9.5 end 5%");
+    }
+
+    #[test]
+    fn a_space_can_be_a_flag() {
+        assert_eq!(logged!(c"r =% .1e".as_ptr(), 2.5), "r = 2.5e+00");
     }
 
     #[test]

@@ -25,7 +25,7 @@ impl Wiring {
     pub fn new(args: &Args, plant: &Description, n: Option<usize>) -> Result<Self> {
         let setting = |text: &String| setting(plant, text).with_context(|| format!("--set {text}"));
         let settings = args.set.iter().map(setting).collect::<Result<Vec<_>>>()?;
-        let inputs = inputs(plant, &args.input_names(), &settings, n)?;
+        let inputs = inputs(plant, &args.input_names_in(plant), &settings, n)?;
         let output = output(plant, args.output.as_deref())?.clone();
         Ok(Self { inputs, output, settings, target: args.target })
     }

@@ -1,4 +1,7 @@
-"""Compiles plant.c into an FMU with the habits that a test asks for."""
+"""Compiles plant.c into an FMU with the habits that a test asks for.
+
+It always refuses to have its log filtered, and must not be used after that.
+"""
 
 import subprocess
 import zipfile
@@ -14,11 +17,14 @@ HABITS = {
     "LAG": "0.01",
     "COST": "p->y = bowl(p->x)",
     "AFTER": "",
+    "TERMINATE": "",
     "HAS_ENDED": "0",
 }
 VARIABLE_STEP = 'canHandleVariableCommunicationStepSize="true"'
 DESCRIPTION = """<fmiModelDescription fmiVersion="2.0" modelName="Scripted" guid="scripted">
-<CoSimulation modelIdentifier="scripted" {flags}/><DefaultExperiment {experiment}/>
+<CoSimulation modelIdentifier="scripted" {flags}/>
+<LogCategories><Category name="logStatusWarning"/><Category name="logStatusError"/></LogCategories>
+<DefaultExperiment {experiment}/>
 <ModelVariables>
 <ScalarVariable name="u" valueReference="0" causality="input"><Real start="1" min="0" max="6"/>
 </ScalarVariable>

@@ -9,7 +9,7 @@
 
 typedef struct {
     const fmi2CallbackFunctions *host;
-    double u, x, y, start, stop;
+    double u, x, y, start, stop, time;
     int has_stop, polls;
     fmi2Status last;
 } Plant;
@@ -37,6 +37,7 @@ fmi2Component fmi2Instantiate(fmi2String name, fmi2Type type, fmi2String guid, f
 fmi2Status fmi2SetupExperiment(fmi2Component c, fmi2Boolean has_tolerance, fmi2Real tolerance,
                                fmi2Real start, fmi2Boolean has_stop, fmi2Real stop) {
     ENTER;
+    if (p->last == fmi2Error) abort();
     p->start = start, p->has_stop = has_stop, p->stop = stop;
     return fmi2OK;
 }
@@ -49,6 +50,7 @@ fmi2Status fmi2DoStep(fmi2Component c, fmi2Real t, fmi2Real h, fmi2Boolean no_re
     if (t < p->start || (p->has_stop && t + h > p->stop)) ANSWER(fmi2Error, "%g s is out of range", t + h);
     BEFORE;
     p->x += (p->u - p->x) * -expm1(-h / (LAG));
+    p->time = t + h;
     COST;
     AFTER;
     return fmi2OK;
@@ -80,5 +82,17 @@ fmi2Status fmi2GetBooleanStatus(fmi2Component c, const fmi2StatusKind kind, fmi2
     return fmi2OK;
 }
 
-fmi2Status fmi2Terminate(fmi2Component c) { ENTER; return fmi2OK; }
+fmi2Status fmi2GetRealStatus(fmi2Component c, const fmi2StatusKind kind, fmi2Real *value) {
+    ENTER;
+    *value = p->time;
+    return fmi2OK;
+}
+
+fmi2Status fmi2SetDebugLogging(fmi2Component c, fmi2Boolean on, size_t n, const fmi2String names[]) {
+    ENTER;
+    p->last = fmi2Error;
+    ANSWER(fmi2Error, "no such category");
+}
+
+fmi2Status fmi2Terminate(fmi2Component c) { ENTER; TERMINATE; return fmi2OK; }
 void fmi2FreeInstance(fmi2Component c) { ENTER; free(p); }
