@@ -1,74 +1,66 @@
-"""esfmu, untuned, against two tuned peers on the target cases and the example plants.
+"""esfmu, untuned, against two tuned peers. All three drive the same rate-limited actuator.
 
-Each figure of a peer is the best that any point of its grid reached, so no one tuning need reach
-all three. Names of cases as arguments run only those.
+Each figure of a peer is the best that any point of its grid reached. Names of cases as arguments
+run only those.
 """
 
 import sys
 import tempfile
-from collections import deque
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
 from support.product import package
-from support.scenarios import Array, Scenario, example, quadratics
+from support.scenarios import Array, Scenario, example, maps
 from support.seekers import Cernml, Classic, Esfmu, Seeker
 
-EXAMPLES = ("Photovoltaic", "WindTurbine", "Bioreactor")
+EXAMPLES = ("WilliamsOtto", "Chemostat", "Brake", "WindFarm", "GasLift", "Boost")
+EXAMPLES_OF_THE_TUTORIAL = ("Photovoltaic", "WindTurbine", "Bioreactor")
 
 
-def score(scenario: Scenario, seeker: Seeker, like: Esfmu) -> tuple[float, float, float]:
-    """The least settling time, accumulated cost and final error in a batch."""
+def score(scenario: Scenario, seeker: Seeker, like: Esfmu) -> tuple[float, float]:
+    """The least accumulated cost in a batch, and the least RMS error over the last fifth."""
     h, steps = scenario.step, round(scenario.duration / scenario.step)
     times = h * np.arange(steps, dtype=float)
-    noise = scenario.noise * np.random.default_rng(0).normal(size=steps)
-    plant = scenario.plant(len(seeker.theta))
-    theta, y = np.empty((steps, *seeker.theta.shape)), np.empty((steps, len(seeker.theta)))
-    line: deque[Array] = deque()
+    optima, plant = scenario.best_inputs(times), scenario.plant(len(seeker.theta))
+    actuator, cost, square = seeker.theta, np.zeros(len(seeker.theta)), np.zeros(len(seeker.theta))
     for k, time in enumerate(times):
-        theta[k], y[k] = seeker.theta, plant(time, seeker.theta)
-        line.extend([y[k] + noise[k]] * (1 if line or k else scenario.delay + 1))
-        seeker.advance(time, line.popleft())
-
-    # In amplitudes, and without the last 2%, where a centred mean is not defined.
-    offset = (
-        seeker.estimates(times, theta) - scenario.best_inputs(times)[:, None]
-    ) / like.amplitude
-    distance = np.linalg.norm(offset, axis=2)[: steps * 49 // 50]
-    calm = np.logical_and.accumulate(distance[::-1] <= 1).sum(axis=0)
-    # To count as settled, it must stay for the last tenth at least.
-    settled = np.where(calm > steps / 10, (len(distance) - calm) * h, np.inf)
-    cost = like.sign * h * (y - scenario.best_value(times)[:, None]).sum(axis=0)
-    error = np.sqrt(np.mean(distance[steps * 4 // 5 :] ** 2, axis=0))
-    return float(settled.min()), float(cost.min()), float(error.min())
+        actuator = actuator + np.clip(seeker.theta - actuator, -h * like.limits, h * like.limits)
+        true, measured = plant(time, actuator)
+        cost += true
+        if k >= steps * 4 // 5:
+            square += (((actuator - optima[k]) / like.amplitude) ** 2).sum(axis=1)
+        seeker.advance(time, measured)
+    cost = like.sign * h * (cost - scenario.best_value(times).sum())
+    return float(np.nanmin(cost)), float(np.sqrt(np.nanmin(square) * 5 / steps))
 
 
-def row(name: str) -> str:
-    """One case, with the best figure of each kind in bold."""
+def compare(name: str) -> Array:
+    """The figures of one case, a row for each controller."""
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder)
-        scenario = {s.name: s for s in quadratics()}.get(name) or example(name, scratch)
+        scenario = {s.name: s for s in maps()}.get(name) or example(name, scratch)
         ours = Esfmu(package(scenario.configuration, scratch), scenario)
-        seekers: list[Seeker] = [ours, Classic(ours, scenario), Cernml(ours, scenario)]
-        figures = np.array([score(scenario, seeker, ours) for seeker in seekers])
-    cells = []
-    for column in figures.T:
-        texts = ["never" if np.isinf(x) else f"{x:.3g}" for x in column]
-        best = texts[column.argmin()]
-        cells.append(" / ".join(f"**{t}**" if t == best != "never" else t for t in texts))
-    return f"| {name} | {' | '.join(cells)} |"
+        seekers: list[Seeker] = [ours, Classic(ours), Cernml(ours, scenario)]
+        return np.array([score(scenario, seeker, ours) for seeker in seekers])
+
+
+def cell(figures: Array) -> str:
+    """One figure for each controller, with the best in bold."""
+    return " / ".join(f"**{x:.3g}**" if x == figures.min() else f"{x:.3g}" for x in figures)
 
 
 def main() -> None:
     """Print the table."""
-    names = sys.argv[1:] or [*(scenario.name for scenario in quadratics()), *EXAMPLES]
+    names = sys.argv[1:] or [*EXAMPLES, *EXAMPLES_OF_THE_TUTORIAL, *(s.name for s in maps())]
     print("Each cell: esfmu / classic / cernml.\n")
-    print("| case | settled, s | accumulated cost | final error, amplitudes |")
-    print("| --- | --- | --- | --- |")
+    print("| case | accumulated cost | final error, amplitudes |\n| --- | --- | --- |")
+    wins = np.zeros(2, dtype=int)
     with ProcessPoolExecutor() as pool:
-        for line in pool.map(row, names):
-            print(line, flush=True)
+        for name, figures in zip(names, pool.map(compare, names), strict=True):
+            print(f"| {name} | {' | '.join(map(cell, figures.T))} |", flush=True)
+            wins += figures.argmin(axis=0) == 0
+    print(f"\nOf {len(names)} cases, esfmu has the least cost in {wins[0]} and error in {wins[1]}.")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Set, step and get through the C ABI, against a plain C loop of the classic filtered law."""
+"""Set, step and get through the C ABI: the observer, the adaptive estimator and a plain C loop."""
 
 import sys
 import tempfile
@@ -7,24 +7,33 @@ from pathlib import Path
 import numpy as np
 from support.product import package, run_host
 
-STEPS = 500_000
+SIZES = (1, 2, 4, 8, 16, 24)
+LONG_STEP = 4e-3
+"""So long that the adaptive estimator runs its filters in every step."""
+
+
+def step_times(scratch: Path, n: int, estimator: str, step: float) -> list[float]:
+    """The seconds that a step takes in the FMU, and in plain C."""
+    bowl = {"hessians": [(2 * np.eye(n)).tolist()], "uMax": 2, "loopDelay": 0}
+    fmu = package(bowl | {"estimator": estimator, "limitIncludesDither": False}, scratch)
+    names = ["y", *(f"theta[{i + 1}]" for i in range(n))]
+    return run_host(scratch, fmu, str(step), round(20 / step), names)
 
 
 def main() -> int:
     """Print the table, and return 1 if a target is missed."""
-    print("| n | FMU, ns | plain C, ns | ratio |\n| --- | --- | --- | --- |")
+    print("| n | plain C, ns | observer, ns | adaptive at 1 ms | adaptive at 4 ms |")
+    print("| --- | --- | --- | --- | --- |")
     times = {}
     with tempfile.TemporaryDirectory() as scratch:
-        for n in (1, 2, 4, 8, 16, 24):
-            bowl = {"hessians": [(2 * np.eye(n)).tolist()], "uMax": 2, "loopDelay": 0}
-            names = ["y", *(f"theta[{i + 1}]" for i in range(n))]
-            fmu, plain = times[n] = run_host(
-                Path(scratch), package(bowl, Path(scratch)), "step", STEPS, names
-            )
-            print(f"| {n} | {fmu * 1e9:.0f} | {plain * 1e9:.0f} | {fmu / plain:.1f} |")
+        for n in SIZES:
+            observer, plain = times[n] = step_times(Path(scratch), n, "observer", 1e-4)
+            adaptive = [step_times(Path(scratch), n, "adaptive", h)[0] for h in (1e-3, LONG_STEP)]
+            cells = " | ".join(f"{t * 1e6:.2g} µs, {t / observer:.0f} times" for t in adaptive)
+            print(f"| {n} | {plain * 1e9:.0f} | {observer * 1e9:.0f} | {cells} |")
     ratio, growth = times[2][0] / times[2][1], np.log(times[24][0] / times[8][0]) / np.log(3)
-    print(f"\nn = 2 takes {ratio:.1f} times the plain loop (target: at most 3).")
-    print(f"From n = 8 to 24 the time grows as n^{growth:.1f} (target: at most 2).")
+    print(f"\nFor n = 2 the observer takes {ratio:.1f} times the plain loop (target: at most 3).")
+    print(f"From n = 8 to 24 its time grows as n^{growth:.1f} (target: at most 2).")
     return 0 if ratio <= 3 and growth <= 2 else 1
 
 

@@ -65,8 +65,8 @@
     <ScalarVariable name="lyapunov" valueReference="100663296" causality="output" variability="continuous" initial="calculated" description="gradient' * P * gradient: at most 1 inside the certified region">
       <Real/>
     </ScalarVariable>
-    <ScalarVariable name="status" valueReference="117440512" causality="output" variability="discrete" initial="calculated" description="0 seeking, 1 rate-limited, 2 at a bound, 3 held, 4 measurement not usable">
-      <Integer min="0" max="4"/>
+    <ScalarVariable name="status" valueReference="117440512" causality="output" variability="discrete" initial="calculated" description="0 seeking, 1 rate-limited, 2 at a bound, 3 held, 4 measurement not usable, 5 y does not respond to the dither">
+      <Integer min="0" max="5"/>
     </ScalarVariable>
     <ScalarVariable name="nVertices" valueReference="134217728" causality="parameter" variability="fixed" initial="exact" description="How many of H1, H2, ... are vertices of the polytope">
       <Integer min="1" max="8" start="2"/>
@@ -197,13 +197,13 @@
     <ScalarVariable name="manualK[2,2]" valueReference="251658497" causality="parameter" variability="fixed" initial="exact" description="The gain to analyse and use, for design 3">
       <Real start="0"/>
     </ScalarVariable>
-    <ScalarVariable name="estimator" valueReference="268435456" causality="parameter" variability="fixed" initial="exact" description="1 observer, 2 high-pass and low-pass filters, 3 raw demodulation">
-      <Integer min="1" max="3" start="1"/>
+    <ScalarVariable name="estimator" valueReference="268435456" causality="parameter" variability="fixed" initial="exact" description="1 observer, 2 high-pass and low-pass filters, 3 raw demodulation, 4 adaptive">
+      <Integer min="1" max="4" start="1"/>
     </ScalarVariable>
-    <ScalarVariable name="amplitude[1]" valueReference="285212672" causality="parameter" variability="fixed" initial="exact" description="The dither's amplitude, in the input's units">
+    <ScalarVariable name="amplitude[1]" valueReference="285212672" causality="parameter" variability="fixed" initial="exact" description="The dither's amplitude, in the input's units; for the adaptive estimator, the most it may have">
       <Real min="0" start="0.1"/>
     </ScalarVariable>
-    <ScalarVariable name="amplitude[2]" valueReference="285212928" causality="parameter" variability="fixed" initial="exact" description="The dither's amplitude, in the input's units">
+    <ScalarVariable name="amplitude[2]" valueReference="285212928" causality="parameter" variability="fixed" initial="exact" description="The dither's amplitude, in the input's units; for the adaptive estimator, the most it may have">
       <Real min="0" start="0.1"/>
     </ScalarVariable>
     <ScalarVariable name="omega[1]" valueReference="301989888" causality="parameter" variability="fixed" initial="exact" description="The dither's frequency; 0 chooses it">
@@ -224,28 +224,28 @@
     <ScalarVariable name="theta0[2]" valueReference="352321792" causality="parameter" variability="fixed" initial="exact" description="Where thetaHat starts">
       <Real start="6"/>
     </ScalarVariable>
-    <ScalarVariable name="thetaMin[1]" valueReference="369098752" causality="parameter" variability="fixed" initial="exact" description="The lower bound of theta, dither included; -1e30 is none">
+    <ScalarVariable name="thetaMin[1]" valueReference="369098752" causality="parameter" variability="tunable" initial="exact" description="The lower bound of theta, dither included; -1e30 is none">
       <Real start="-1e30"/>
     </ScalarVariable>
-    <ScalarVariable name="thetaMin[2]" valueReference="369099008" causality="parameter" variability="fixed" initial="exact" description="The lower bound of theta, dither included; -1e30 is none">
+    <ScalarVariable name="thetaMin[2]" valueReference="369099008" causality="parameter" variability="tunable" initial="exact" description="The lower bound of theta, dither included; -1e30 is none">
       <Real start="-1e30"/>
     </ScalarVariable>
-    <ScalarVariable name="thetaMax[1]" valueReference="385875968" causality="parameter" variability="fixed" initial="exact" description="The upper bound of theta, dither included; 1e30 is none">
+    <ScalarVariable name="thetaMax[1]" valueReference="385875968" causality="parameter" variability="tunable" initial="exact" description="The upper bound of theta, dither included; 1e30 is none">
       <Real start="1e30"/>
     </ScalarVariable>
-    <ScalarVariable name="thetaMax[2]" valueReference="385876224" causality="parameter" variability="fixed" initial="exact" description="The upper bound of theta, dither included; 1e30 is none">
+    <ScalarVariable name="thetaMax[2]" valueReference="385876224" causality="parameter" variability="tunable" initial="exact" description="The upper bound of theta, dither included; 1e30 is none">
       <Real start="1e30"/>
     </ScalarVariable>
     <ScalarVariable name="loopDelay" valueReference="402653184" causality="parameter" variability="fixed" initial="exact" description="Steps by which y is older than theta: 0 plant first, 1 Jacobi master, 2 with a unit delay as well">
       <Integer min="0" max="1000" start="1"/>
     </ScalarVariable>
-    <ScalarVariable name="plantTimeConstant" valueReference="419430400" causality="parameter" variability="fixed" initial="exact" description="The first-order lag between theta and the map">
+    <ScalarVariable name="plantTimeConstant" valueReference="419430400" causality="parameter" variability="fixed" initial="exact" description="The first-order lag between theta and the map; for the adaptive estimator, a hint">
       <Real unit="s" min="0" start="0"/>
     </ScalarVariable>
     <ScalarVariable name="stepSize" valueReference="436207616" causality="parameter" variability="fixed" initial="exact" description="The step the master will use, so that automatic frequencies fit it; 0 is unknown">
       <Real unit="s" min="0" start="0"/>
     </ScalarVariable>
-    <ScalarVariable name="limitIncludesDither" valueReference="452984832" causality="parameter" variability="fixed" initial="exact" description="uMax bounds the speed of theta, not only that of thetaHat">
+    <ScalarVariable name="limitIncludesDither" valueReference="452984832" causality="parameter" variability="fixed" initial="exact" description="uMax bounds the speed of theta, not only that of thetaHat; a configuration with the adaptive estimator sets it by default">
       <Boolean start="false"/>
     </ScalarVariable>
     <ScalarVariable name="K[1,1]" valueReference="469762048" causality="calculatedParameter" variability="fixed" initial="calculated" description="The gain: rate = sat(K * gradient)">
@@ -392,8 +392,41 @@
     <ScalarVariable name="useTarget" valueReference="687865856" causality="parameter" variability="fixed" initial="exact" description="Seek on the cost (y - target)^2 instead of on y">
       <Boolean start="false"/>
     </ScalarVariable>
-    <ScalarVariable name="target" valueReference="704643072" causality="parameter" variability="fixed" initial="exact" description="The value that y should reach, if useTarget is set">
+    <ScalarVariable name="target" valueReference="704643072" causality="parameter" variability="tunable" initial="exact" description="The value that y should reach, if useTarget is set">
       <Real start="0"/>
+    </ScalarVariable>
+    <ScalarVariable name="deadTime" valueReference="721420288" causality="parameter" variability="fixed" initial="exact" description="A hint for the adaptive estimator: the time from theta to the first sign of it in y, besides loopDelay">
+      <Real unit="s" min="0" start="0"/>
+    </ScalarVariable>
+    <ScalarVariable name="amplitudeFloor" valueReference="738197504" causality="parameter" variability="fixed" initial="exact" description="The share of amplitude to which the adaptive estimator's dither may fade; 1 never fades">
+      <Real min="0" start="0.1"/>
+    </ScalarVariable>
+    <ScalarVariable name="hessian[1,1]" valueReference="754974720" causality="output" variability="continuous" initial="calculated" description="The curvature that the adaptive estimator sees; zero for the others">
+      <Real/>
+    </ScalarVariable>
+    <ScalarVariable name="hessian[1,2]" valueReference="754974721" causality="output" variability="continuous" initial="calculated" description="The curvature that the adaptive estimator sees; zero for the others">
+      <Real/>
+    </ScalarVariable>
+    <ScalarVariable name="hessian[2,1]" valueReference="754974976" causality="output" variability="continuous" initial="calculated" description="The curvature that the adaptive estimator sees; zero for the others">
+      <Real/>
+    </ScalarVariable>
+    <ScalarVariable name="hessian[2,2]" valueReference="754974977" causality="output" variability="continuous" initial="calculated" description="The curvature that the adaptive estimator sees; zero for the others">
+      <Real/>
+    </ScalarVariable>
+    <ScalarVariable name="inPolytope" valueReference="771751936" causality="output" variability="discrete" initial="calculated" description="hessian agrees with the polytope, within its own uncertainty; false for the other estimators">
+      <Boolean/>
+    </ScalarVariable>
+    <ScalarVariable name="uncertainty[1]" valueReference="788529152" causality="output" variability="continuous" initial="calculated" description="One standard deviation of the optimum's place, by the adaptive estimator; zero for the others">
+      <Real/>
+    </ScalarVariable>
+    <ScalarVariable name="uncertainty[2]" valueReference="788529408" causality="output" variability="continuous" initial="calculated" description="One standard deviation of the optimum's place, by the adaptive estimator; zero for the others">
+      <Real/>
+    </ScalarVariable>
+    <ScalarVariable name="amplitudeUsed[1]" valueReference="805306368" causality="output" variability="continuous" initial="calculated" description="The dither's amplitude now">
+      <Real/>
+    </ScalarVariable>
+    <ScalarVariable name="amplitudeUsed[2]" valueReference="805306624" causality="output" variability="continuous" initial="calculated" description="The dither's amplitude now">
+      <Real/>
     </ScalarVariable>
   </ModelVariables>
   <ModelStructure>
@@ -408,6 +441,15 @@
       <Unknown index="10" dependencies="96 97 98 99 100 101 102 103 104 105 106 107"/>
       <Unknown index="11" dependencies="96 97 98 99 100 101 102 103 104 105 106 107"/>
       <Unknown index="12" dependencies=""/>
+      <Unknown index="124" dependencies="96 97 98 99 100 101 102 103 104 105 106 107"/>
+      <Unknown index="125" dependencies="96 97 98 99 100 101 102 103 104 105 106 107"/>
+      <Unknown index="126" dependencies="96 97 98 99 100 101 102 103 104 105 106 107"/>
+      <Unknown index="127" dependencies="96 97 98 99 100 101 102 103 104 105 106 107"/>
+      <Unknown index="128" dependencies=""/>
+      <Unknown index="129" dependencies="96 97 98 99 100 101 102 103 104 105 106 107"/>
+      <Unknown index="130" dependencies="96 97 98 99 100 101 102 103 104 105 106 107"/>
+      <Unknown index="131" dependencies="96 97 98 99 100 101 102 103 104 105 106 107"/>
+      <Unknown index="132" dependencies="96 97 98 99 100 101 102 103 104 105 106 107"/>
     </Outputs>
     <Derivatives>
       <Unknown index="108"/>
@@ -424,16 +466,16 @@
       <Unknown index="119"/>
     </Derivatives>
     <InitialUnknowns>
-      <Unknown index="3" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121"/>
-      <Unknown index="4" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121"/>
-      <Unknown index="5" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121"/>
-      <Unknown index="6" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121"/>
-      <Unknown index="7" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121"/>
-      <Unknown index="8" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121"/>
-      <Unknown index="9" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121"/>
-      <Unknown index="10" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121"/>
-      <Unknown index="11" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121"/>
-      <Unknown index="12" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121"/>
+      <Unknown index="3" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123"/>
+      <Unknown index="4" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123"/>
+      <Unknown index="5" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123"/>
+      <Unknown index="6" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123"/>
+      <Unknown index="7" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123"/>
+      <Unknown index="8" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123"/>
+      <Unknown index="9" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123"/>
+      <Unknown index="10" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123"/>
+      <Unknown index="11" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123"/>
+      <Unknown index="12" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123"/>
       <Unknown index="73"/>
       <Unknown index="74"/>
       <Unknown index="75"/>
@@ -481,6 +523,15 @@
       <Unknown index="117"/>
       <Unknown index="118"/>
       <Unknown index="119"/>
+      <Unknown index="124" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123"/>
+      <Unknown index="125" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123"/>
+      <Unknown index="126" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123"/>
+      <Unknown index="127" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123"/>
+      <Unknown index="128" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123"/>
+      <Unknown index="129" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123"/>
+      <Unknown index="130" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123"/>
+      <Unknown index="131" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123"/>
+      <Unknown index="132" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123"/>
     </InitialUnknowns>
   </ModelStructure>
 </fmiModelDescription>

@@ -1,6 +1,7 @@
 """The last step of scripts/release: fills dist/, given the command for Linux and for Windows."""
 
 import hashlib
+import itertools
 import json
 import os
 import shutil
@@ -11,6 +12,7 @@ from collections import defaultdict
 from pathlib import Path
 
 READY_SIZES = range(1, 5)
+READY_STEMS = {"adaptive": "esfmu-adaptive", "observer": "esfmu"}
 LICENCE_FILES = ("licen", "copying", "copyright", "notice", "unlicense")
 
 
@@ -20,14 +22,14 @@ def output(*command: str | Path) -> str:
 
 
 def write_fmus(esfmu: Path, folder: Path) -> None:
-    """The paper's example, and an FMU of each ready size with the identity as its Hessian."""
+    """The paper's example, and FMUs of each ready size with the identity as its Hessian."""
     output(esfmu, "package", "-o", folder / "esfmu.fmu")
-    for n in READY_SIZES:
+    for n, (estimator, stem) in itertools.product(READY_SIZES, READY_STEMS.items()):
         identity = [[int(i == j) for j in range(n)] for i in range(n)]
         with tempfile.NamedTemporaryFile("w", suffix=".json") as config:
-            json.dump({"hessians": [identity], "uMax": 1}, config)
+            json.dump({"hessians": [identity], "uMax": 1, "estimator": estimator}, config)
             config.flush()
-            output(esfmu, "package", config.name, "-o", folder / f"esfmu-n{n}.fmu")
+            output(esfmu, "package", config.name, "-o", folder / f"{stem}-n{n}.fmu")
 
 
 def notices(command: Path) -> str:

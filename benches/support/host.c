@@ -1,7 +1,7 @@
 /* Times the FMU through its C ABI. Times are the least of several, in CPU seconds.
  *
  *   host LIBRARY GUID init REPEATS CERTIFIED    prints the time to initialize, and the peak memory in MB
- *   host LIBRARY GUID step STEPS Y THETA...     prints the time of a step: the FMU's, then plain C's
+ *   host LIBRARY GUID H STEPS Y THETA...        prints the time of a step of H s: the FMU's, then plain C's
  *
  * The capitals after the count are value references. */
 #include <dlfcn.h>
@@ -14,12 +14,12 @@
 #include "esfmu.h"
 
 #define LOAD(name) __typeof__(&name) p_##name = (__typeof__(&name))dlsym(library, #name)
-#define STEP 1e-4
 
-enum { MAX_INPUTS = 24, ROUNDS = 9, CO_SIMULATION = 1 };
+enum { MAX_INPUTS = 24, ROUNDS = 5, PLAIN_STEPS = 200000, CO_SIMULATION = 1 };
 
 static void *library;
 static const char *guid;
+static double step;
 
 static void require(int condition, const char *what) {
     if (!condition) {
@@ -87,7 +87,7 @@ static double through_the_fmu(int steps, int n, const fmi2ValueReference *refere
     for (int k = 0; k < steps; k++) {
         double y = cost(theta, n);
         status |= p_fmi2SetReal(c, references, 1, &y);
-        status |= p_fmi2DoStep(c, k * STEP, STEP, 1);
+        status |= p_fmi2DoStep(c, k * step, step, 1);
         status |= p_fmi2GetReal(c, references + 1, (size_t)n, theta);
     }
     double elapsed = now() - begin;
@@ -98,16 +98,17 @@ static double through_the_fmu(int steps, int n, const fmi2ValueReference *refere
 
 /* The classic law: high-pass, demodulation, low-pass, a diagonal gain and saturation. */
 static double in_plain_c(int steps, int n) {
+    const double h = 1e-4;
     double theta[MAX_INPUTS] = {0}, estimate[MAX_INPUTS] = {0}, gradient[MAX_INPUTS] = {0};
     double carrier[MAX_INPUTS] = {0}, level = n, begin = now();
     for (int k = 0; k < steps; k++) {
         double passed = cost(theta, n) - level;
-        level += STEP * 10 * passed;
+        level += h * 10 * passed;
         for (int i = 0; i < n; i++) {
-            gradient[i] += STEP * 10 * (20 * carrier[i] * passed - gradient[i]);
+            gradient[i] += h * 10 * (20 * carrier[i] * passed - gradient[i]);
             double rate = -gradient[i];
-            estimate[i] += STEP * (rate > 2 ? 2 : rate < -2 ? -2 : rate);
-            carrier[i] = sin((50 + 20 * i) * (k + 1.0) * STEP);
+            estimate[i] += h * (rate > 2 ? 2 : rate < -2 ? -2 : rate);
+            carrier[i] = sin((50 + 20 * i) * (k + 1.0) * h);
             theta[i] = estimate[i] + 0.1 * carrier[i];
         }
     }
@@ -129,11 +130,12 @@ int main(int argc, char **argv) {
         time_initialization(count, references[0]);
         return 0;
     }
+    step = atof(argv[3]);
     double fmu = INFINITY, plain = INFINITY;
     for (int round = 0; round < ROUNDS; round++) {
         fmu = fmin(fmu, through_the_fmu(count, n, references));
-        plain = fmin(plain, in_plain_c(count, n));
+        plain = fmin(plain, in_plain_c(PLAIN_STEPS, n));
     }
-    printf("%g %g\n", fmu / count, plain / count);
+    printf("%g %g\n", fmu / count, plain / PLAIN_STEPS);
     return 0;
 }

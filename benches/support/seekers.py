@@ -5,10 +5,12 @@ from typing import Protocol
 
 import numpy as np
 from cernml.extremum_seeking import ExtremumSeeker, Step
-from scipy.ndimage import uniform_filter1d
 
 from support.product import Unpacked, started
 from support.scenarios import Array, Scenario
+
+PACES = (0.1, 0.3, 1.0)
+"""The peers' frequencies, as multiples of those that esfmu starts with."""
 
 
 class Seeker(Protocol):
@@ -19,9 +21,6 @@ class Seeker(Protocol):
 
     def advance(self, time: float, y: Array) -> None:
         """Take the measurements, and a step."""
-
-    def estimates(self, times: Array, theta: Array) -> Array:
-        """The inputs without the dither, from those with it: time by loop by input."""
 
 
 class Esfmu:
@@ -45,82 +44,69 @@ class Esfmu:
         self.instance.doStep(time, self.h)
         self.theta = self.read("theta")[None, :]
 
-    def estimates(self, times: Array, theta: Array) -> Array:
-        return theta - self.amplitude * np.sin(self.omega * times[:, None, None])
-
 
 class Classic:
-    """High-pass, demodulation, low-pass and a diagonal gain, with esfmu's dither and rate limits.
+    """High-pass, demodulation, low-pass and a diagonal gain.
 
-    The grid: 8 gains, 2 shapes of the diagonal, 3 corners for each filter, and 2 demodulation
-    phases, of which one is right for the declared delay and lag.
+    The grid: 6 gains, 2 corners for the filters, 3 frequencies, 2 demodulation phases, and 2 shares
+    of the rate limit for the dither. The estimate gets the rest of that limit.
     """
 
-    def __init__(self, like: Esfmu, scenario: Scenario) -> None:
-        self.like, told, pace = like, scenario.configuration, like.omega.min()
-        diagonal = np.abs(np.diag(like.hessian))
-        shapes = [1 / diagonal, np.full_like(diagonal, 1 / diagonal.mean())]
-        lag = np.arctan(like.omega * told.get("plantTimeConstant", 0))
-        phases = [0 * lag, lag + like.omega * like.h * told.get("loopDelay", 1)]
-        corners = np.array([0.05, 0.15, 0.45]) * pace
-        gains = np.geomspace(0.008, 1, 8) * pace
-        grid = itertools.product(gains, shapes, corners, corners, phases)
-        gain, shape, self.high_pass, low_pass, self.phase = map(np.array, zip(*grid, strict=True))
-        self.gain, self.low_pass = -like.sign * gain[:, None] * shape, low_pass[:, None]
+    def __init__(self, like: Esfmu) -> None:
+        self.like = like
+        grid = itertools.product(
+            np.geomspace(0.005, 0.5, 6), (0.1, 0.4), PACES, (0, 1), (0.15, 0.5)
+        )
+        gain, corner, pace, self.phase, share = np.array(list(grid)).T[:, :, None]
+        self.omega, slowest = pace * like.omega, pace * like.omega.min()
+        self.amplitude = np.minimum(like.amplitude, share * like.limits / self.omega)
+        self.limits = like.limits - self.amplitude * self.omega
+        self.gain, self.corner = -gain * slowest / np.diag(like.hessian), corner * slowest
         self.theta = self.estimate = np.tile(like.start, (len(gain), 1))
         self.gradient: Array = np.zeros_like(self.theta)
         self.level: Array | None = None
 
     def advance(self, time: float, y: Array) -> None:
-        like, h = self.like, self.like.h
-        self.level = y if self.level is None else self.level + h * self.high_pass * (y - self.level)
-        carrier = 2 / like.amplitude * np.sin(like.omega * time - self.phase)
-        self.gradient += h * self.low_pass * (carrier * (y - self.level)[:, None] - self.gradient)
-        moved = self.estimate + h * np.clip(self.gain * self.gradient, -like.limits, like.limits)
-        self.estimate = np.clip(moved, like.lower + like.amplitude, like.upper - like.amplitude)
-        self.theta = self.estimate + like.amplitude * np.sin(like.omega * (time + h))
-
-    def estimates(self, times: Array, theta: Array) -> Array:
-        return self.like.estimates(times, theta)
+        like, h, y = self.like, self.like.h, y[:, None]
+        self.level = y if self.level is None else self.level + h * self.corner * (y - self.level)
+        carrier = 2 / self.amplitude * np.sin(self.omega * (time - h) - self.phase)
+        self.gradient += h * self.corner * (carrier * (y - self.level) - self.gradient)
+        moved = self.estimate + h * np.clip(self.gain * self.gradient, -self.limits, self.limits)
+        self.estimate = np.clip(moved, like.lower + self.amplitude, like.upper - self.amplitude)
+        self.theta = self.estimate + self.amplitude * np.sin(self.omega * (time + h))
 
 
 class Cernml:
-    """cernml-extremum-seeking, sized so that each input's peak speed is esfmu's: uMax + aω.
+    """cernml-extremum-seeking, whose inputs move at a constant peak speed.
 
-    The grid: 7 gains, 4 frequencies, and an oscillation that stays or decays to a tenth.
+    The grid: 7 gains, 3 frequencies, the whole rate limit or a third of it, and an oscillation that
+    stays or decays to a tenth. Its law is applied to the whole batch at once, for speed, and the
+    package itself checks one loop of the batch at every step.
     """
 
     def __init__(self, like: Esfmu, scenario: Scenario) -> None:
-        speed, h = like.limits + like.amplitude * like.omega, like.h
+        h, n = like.h, len(like.start)
         ripple = float(like.amplitude**2 @ np.abs(np.diag(like.hessian)))
-        samplings = [
-            max(4, round(2 * np.pi / (k * like.omega.max() * h))) for k in (0.3, 0.6, 1.2, 2.4)
-        ]
+        samplings = [max(4, round(2 * np.pi / (k * like.omega.max() * h))) for k in PACES]
         decays = [1.0, 0.1 ** (h / scenario.duration)]
-        self.seekers = []
-        for gain, sampling, decay in itertools.product(
-            np.geomspace(0.004, 2.9, 7), samplings, decays
-        ):
-            seeker = ExtremumSeeker(
-                gain=like.sign * gain / ripple, oscillation_sampling=sampling, decay_rate=decay
-            )
-            turn = seeker.get_dithering_freqs(len(speed)) * seeker.get_time_step()
-            seeker.oscillation_size = speed * h / turn
-            self.seekers.append(seeker)
-        bounds = (like.lower, like.upper) if "thetaMin" in scenario.configuration else None
-        self.steps = [Step(like.start, bounds=bounds) for _ in self.seekers]
-        self.theta = np.tile(like.start, (len(self.steps), 1))
+        grid = list(itertools.product(np.geomspace(0.004, 2.9, 7), samplings, (1, 1 / 3), decays))
+        seekers = [
+            ExtremumSeeker(gain=like.sign * gain / ripple, oscillation_sampling=k, decay_rate=decay)
+            for gain, k, _, decay in grid
+        ]
+        self.turns = np.array([s.get_dithering_freqs(n) * s.get_time_step() for s in seekers])
+        self.gain, self.decay = np.array([(s.gain, s.decay_rate) for s in seekers]).T[:, :, None]
+        self.stride = np.array([share * like.limits * h for _, _, share, _ in grid])
+        self.witness, self.count = seekers[-1], 0
+        self.witness.oscillation_size = self.stride[-1] / self.turns[-1]
+        self.bounds = (like.lower, like.upper)
+        self.step = Step(like.start, bounds=self.bounds)
+        self.theta = np.tile(like.start, (len(grid), 1))
 
     def advance(self, time: float, y: Array) -> None:
-        loops = zip(self.seekers, self.steps, y, strict=True)
-        self.steps = [seeker.calc_next_step(step, cost=cost) for seeker, step, cost in loops]
-        self.theta = np.array([step.params for step in self.steps])
-
-    def estimates(self, times: Array, theta: Array) -> Array:
-        """It has no estimate of its own, so each input is averaged over its period, centred."""
-        smooth = np.empty_like(theta)
-        for k, seeker in enumerate(self.seekers):
-            turns = seeker.get_dithering_freqs(theta.shape[2]) * seeker.get_time_step()
-            for i, turn in enumerate(turns):
-                smooth[:, k, i] = uniform_filter1d(theta[:, k, i], round(2 * np.pi / turn))
-        return smooth
+        move = self.stride * np.cos(self.turns * self.count + self.gain * y[:, None])
+        self.theta = np.clip(self.theta + move, *self.bounds)
+        self.stride, self.count = self.stride * self.decay, self.count + 1
+        self.step = self.witness.calc_next_step(self.step, cost=y[-1])
+        if not np.allclose(self.step.params, self.theta[-1], rtol=1e-6, atol=1e-9):
+            raise RuntimeError(f"the batch differs from cernml at {time} s")

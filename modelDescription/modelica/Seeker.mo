@@ -5,7 +5,7 @@ block Seeker "Extremum seeker with rate limits and a certified gain"
 {% endfor %}
 
 {% for p in parameters %}
-  parameter {{ p.declaration }}{% if configured %} = {{ p.value }}{% elif p.default %} = {{ p.default }}{% endif %}
+  {{ "input" if p.is_tunable else "parameter" }} {{ p.declaration }}{% if configured %} = {{ p.value }}{% elif p.default %} = {{ p.default }}{% endif %}
 
     "{{ p.description }}"
     annotation (Dialog(tab = "{{ p.tab }}"));
@@ -56,6 +56,9 @@ algorithm
   when sample(startTime + samplePeriod, samplePeriod) then
     Internal.setVector(controller, {{ at.y }}, Internal.realType, {pre(y)});
     Internal.setVector(controller, {{ at.hold }}, Internal.booleanType, {if pre(held) then 1 else 0});
+{% for p in parameters if p.is_tunable %}
+    {{ p.access }};
+{% endfor %}
     Internal.advance(controller, time);
 {% for p in outputs %}
     {{ p.access }};
@@ -95,6 +98,7 @@ Positive definite matrices seek a minimum, and negative definite ones a maximum.
 <p>At initialization the block designs the gain <code>K</code> and logs it. <code>certified</code> tells whether the
 averaged loop is proven stable for every Hessian in the convex hull of <code>hessians</code>.
 A parameter that it refuses stops the simulation, with a message that names it; there, <code>H1</code> is <code>hessians[1, :, :]</code>.</p>
+<p><code>target</code>, <code>thetaMin</code> and <code>thetaMax</code> may be expressions that change during the run.</p>
 <p>The block is sampled, with the period <code>samplePeriod</code>. No output depends directly on <code>y</code>, so the
 cost may depend directly on <code>theta</code>. Leave <code>loopDelay</code> at 0 unless the loop has unit delays of that period.</p>
 </html>"));

@@ -2,10 +2,10 @@
 //!
 //! The states are θ̂, the lagged θ̂ and the lagged dither, n of each, and then the estimator's.
 //! The dither is a function of time. Every event indicator is positive
-//! between events, and again after one.
+//! between events, and again after one. A sampled law leaves the states at zero; see `time_events`.
 
-use super::estimator::{Estimate, Kind};
-use super::{Alarm, Controller, Values, ZEROS, is_usable};
+use super::estimator::{Continuous, Estimate};
+use super::{AnyEstimator, Controller, Core, Law, Values, ZEROS, is_usable};
 
 /// The width of the band, relative to the amplitude or limit, in which a discrete state stays as it is.
 const HYSTERESIS: f64 = 1e-4;
@@ -14,6 +14,10 @@ const HYSTERESIS: f64 = 1e-4;
 const WARM_UP: f64 = 2e-3;
 /// A time within this share of the interval between time events is at that event.
 const AT_TIME_EVENT: f64 = 1e-3;
+/// An event counts as located once this share of its threshold is reached.
+const LOCATED: f64 = 0.9;
+/// If the importer lets a sample pass by this many intervals, an indicator calls for it.
+const OVERDUE: f64 = 1.5;
 
 /// How many continuous states there are for `n` inputs.
 pub const fn states(n: usize) -> usize {
@@ -34,186 +38,213 @@ fn lay_out(n: usize, vectors: [&Values; 3], mut estimate: Estimate, out: &mut [f
 }
 
 impl Controller {
-    pub fn get_states(&self, x: &mut [f64]) {
-        let lagged = &self.path.lagged;
-        lay_out(
-            self.n,
-            [&self.integrator.theta_hat, &lagged.theta_hat, &lagged.dither],
-            self.estimator.now.clone(),
-            x,
-        );
+    pub fn get_states(&mut self, x: &mut [f64]) {
+        let Law::Continuous(estimator) = self.estimator.law() else { return x.fill(0.0) };
+        let (core, now) = (&self.core, estimator.demodulator().now.clone());
+        let lagged = &core.plant.lagged;
+        lay_out(core.n, [&core.integrator.theta_hat, &lagged.theta_hat, &lagged.dither], now, x);
     }
 
     pub fn set_states(&mut self, x: &[f64]) {
-        let (n, lagged) = (self.n, &mut self.path.lagged);
-        let vectors = [&mut self.integrator.theta_hat, &mut lagged.theta_hat, &mut lagged.dither];
-        let ordered = vectors
-            .into_iter()
-            .flat_map(|vector| &mut vector[..n])
-            .chain(self.estimator.now.numbers(n));
+        let Law::Continuous(estimator) = self.estimator.law() else { return };
+        let Core { n, integrator, plant, .. } = &mut self.core;
+        let vectors =
+            [&mut integrator.theta_hat, &mut plant.lagged.theta_hat, &mut plant.lagged.dither];
+        let ordered = vectors.into_iter().flat_map(|vector| &mut vector[..*n]);
+        let ordered = ordered.chain(estimator.demodulator().now.numbers(*n));
         ordered.zip(x).for_each(|(state, value)| *state = *value);
     }
 
     /// The size of each state that matters: what the dither does to it.
-    pub fn get_nominals(&self, x: &mut [f64]) {
-        let (amplitude, ripple) = (&self.integrator.amplitude, self.estimator.ripple);
+    pub fn get_nominals(&mut self, x: &mut [f64]) {
+        let Law::Continuous(estimator) = self.estimator.law() else { return x.fill(1.0) };
+        let (amplitude, demodulator) = (&self.core.integrator.margin, estimator.demodulator());
+        let ripple = demodulator.ripple;
         let estimate = Estimate {
             gradient: amplitude.map(|amplitude| ripple / amplitude),
             cost: ripple,
-            drift: ripple * self.estimator.high_pass,
-            power: ripple * ripple,
-            leeway: ripple,
+            drift: ripple * demodulator.high_pass,
+            residual_variance: ripple * ripple,
+            gate_margin: ripple,
         };
-        lay_out(self.n, [amplitude; 3], estimate, x);
+        lay_out(self.core.n, [amplitude; 3], estimate, x);
     }
 
     /// Brings the outputs up to date with the time and the states.
     pub fn evaluate(&mut self, time: f64) {
-        self.age = time - self.epoch;
-        self.dither.preview(self.n, self.age, self.held);
-        self.path.pass(&self.integrator.theta_hat, &self.dither.value);
-        if self.held || self.blind {
-            self.integrator.rate = ZEROS;
-        } else {
-            self.integrator.steer(self.n, &self.estimator.now.gradient);
-            self.integrator
-                .slow_down(self.n, self.estimator.followable(self.n, &self.integrator.rate));
+        match self.estimator.law() {
+            Law::Continuous(estimator) => self.core.evaluate(estimator, time),
+            Law::Sampled(..) => self.core.age = time - self.core.epoch,
+        }
+    }
+
+    /// θ at a time for which the outputs are up to date.
+    pub fn theta_at(&self, i: usize, time: f64) -> f64 {
+        match &self.estimator {
+            AnyEstimator::Adaptive(_, sampler) => sampler.ramp(i, time, self.theta(i)),
+            _ => self.theta(i),
         }
     }
 
     /// The derivatives, with the outputs up to date.
     pub fn get_derivatives(&mut self, y: f64, out: &mut [f64]) {
-        let Self { n, estimator, integrator, path, .. } = self;
-        let (n, seen) = (*n, &path.seen);
-        let (mut rate, mut slope) = (ZEROS, Estimate::ZERO);
-        if !self.held && !self.blind && is_usable(y) {
-            rate = integrator.rate;
-            if estimator.kind == Kind::Raw {
-                // No output may follow y directly. So M y drives θ̂, and the outputs show its mean.
-                let raw = std::array::from_fn(|i| estimator.demodulated(i, y, seen));
-                integrator.steer(n, &raw);
-                std::mem::swap(&mut rate, &mut integrator.rate);
-                slope.gradient = std::array::from_fn(|i| {
-                    estimator.low_pass * (raw[i] - estimator.now.gradient[i])
-                });
-            } else {
-                // Until the importer has located a jump, no more of it gets in than the threshold.
-                let most = estimator.jump_threshold();
-                let residual =
-                    estimator.residual(n, y, seen, &integrator.theta_hat).max(-most).min(most);
-                estimator.correction(n, residual, 1.0, seen, &integrator.theta_hat, &mut slope);
-            }
-            if estimator.kind == Kind::Observer {
-                let mut motion = Estimate::ZERO;
-                estimator.prediction(n, &rate, 0.0, &mut motion);
-                slope.follow(n, 1.0, &motion);
-            }
-        }
-        let speed = if path.lag > 0.0 { path.lag.recip() } else { 0.0 };
+        let Law::Continuous(estimator) = self.estimator.law() else { return out.fill(0.0) };
+        let core = &mut self.core;
+        let (rate, slope) = match core.is_seeking(y) {
+            true => estimator.derivatives(&mut core.split(core.n, 0.0).0, y),
+            false => (ZEROS, Estimate::ZERO),
+        };
+        let Core { n, integrator, plant, dither, .. } = core;
+        let speed = if plant.lag > 0.0 { plant.lag.recip() } else { 0.0 };
         let chase =
             |now: &Values, lagged: &Values| std::array::from_fn(|i| speed * (now[i] - lagged[i]));
-        let lagged_theta_hat = chase(&integrator.theta_hat, &path.lagged.theta_hat);
-        let lagged_dither = chase(&self.dither.value, &path.lagged.dither);
-        lay_out(n, [&rate, &lagged_theta_hat, &lagged_dither], slope, out);
+        let lagged_theta_hat = chase(&integrator.theta_hat, &plant.lagged.theta_hat);
+        let lagged_dither = chase(&dither.value, &plant.lagged.dither);
+        lay_out(*n, [&rate, &lagged_theta_hat, &lagged_dither], slope, out);
     }
 
     /// Event indicator `k`, with the outputs up to date.
-    pub fn indicator(&self, k: usize, y: f64) -> f64 {
-        let integrator = &self.integrator;
-        if k < self.n {
-            let (below, above) = integrator.room(k);
-            let room = (below.min(above) / integrator.amplitude[k]).min(1.0);
-            if integrator.side[k] == 0.0 { room } else { HYSTERESIS - room }
-        } else if self.held {
-            1.0
-        } else if k == self.n {
-            let excess = integrator.demand(self.n, &self.estimator.now.gradient) - 1.0;
-            HYSTERESIS + if integrator.limited { excess } else { -excess }
-        } else if self.unreal_samples > 0 {
-            1.0 - self.warmth().min(2.0)
-        } else if self.blind == is_usable(y) {
-            -1.0
-        } else {
-            1.0 - self.surprise(y).min(2.0)
+    pub fn indicator(&mut self, k: usize, y: f64) -> f64 {
+        let core = &mut self.core;
+        match self.estimator.law() {
+            Law::Continuous(estimator) => core.indicator(estimator, k, y),
+            Law::Sampled(_, sampler) if k == 0 => OVERDUE - sampler.progress(core.epoch + core.age),
+            Law::Sampled(..) => 1.0,
         }
     }
 
-    /// The share of the warm-up that has passed.
-    fn warmth(&self) -> f64 {
-        self.age * self.estimator.high_pass / WARM_UP
-    }
-
-    /// The residual over the threshold for a jump.
-    fn surprise(&self, y: f64) -> f64 {
-        if self.blind || self.estimator.kind == Kind::Raw {
-            return 0.0;
-        }
-        let residual =
-            self.estimator.residual(self.n, y, &self.path.seen, &self.integrator.theta_hat);
-        (residual.abs() / self.estimator.jump_threshold()).min(f64::MAX)
-    }
-
-    /// The first multiple of half the dither's shortest period after `time`. OpenModelica's imported
-    /// block passes `hold` on only at events, so there must be one every so often.
+    /// The next sample, or else the first multiple of half the dither's shortest period after `time`.
+    /// OpenModelica's imported block passes `hold` on only at events, so there must be some.
     pub fn next_event_time(&self, time: f64) -> Option<f64> {
-        let interval = self.dither.shortest_period() / 2.0;
-        Some(((time / interval + AT_TIME_EVENT).floor() + 1.0) * interval)
-            .filter(|&next| next > time)
+        let interval = self.core.event_interval();
+        let next = match &self.estimator {
+            AnyEstimator::Adaptive(_, sampler) => sampler.next_time(),
+            _ => ((time / interval + AT_TIME_EVENT).floor() + 1.0) * interval,
+        };
+        (next > time).then_some(next)
     }
 
-    /// Whether this is a time event with nothing to do, which must leave the trajectory as it is.
-    fn is_idle_event(&self, time: f64, y: f64, hold: bool) -> bool {
-        let count = 2.0 * time / self.dither.shortest_period();
-        time > self.epoch && (count - count.round()).abs() < AT_TIME_EVENT && !self.is_due(y, hold)
-    }
-
-    fn is_due(&self, y: f64, hold: bool) -> bool {
-        hold != self.held || (0..event_indicators(self.n)).any(|k| self.indicator(k, y) <= 0.0)
-    }
-
-    /// Updates the discrete states at an event. It may move θ̂ onto a bound and widen the leeway.
+    /// Updates the discrete states at an event. It may move θ̂ onto a bound and widen the gate margin.
     pub fn handle_event(&mut self, time: f64, y: f64, hold: bool) {
-        if self.is_idle_event(time, y, hold) {
-            return;
-        }
-        let n = self.n;
-        if hold != self.held {
-            self.dither.advance(n, time - self.epoch, self.held);
-            self.epoch = time;
-        }
-        self.age = time - self.epoch;
-        if self.warmth() > 0.9 {
-            self.unreal_samples = 0;
-        }
-        self.held = hold;
-        let seeking = self.unreal_samples == 0 && self.admit(y, hold);
-        for i in 0..n {
-            self.integrator.settle(i, 0.5 * HYSTERESIS * self.integrator.amplitude[i]);
-        }
-        self.integrator.limited = self.integrator.demand(n, &self.estimator.now.gradient) > 1.0;
-        self.evaluate(time);
-        if seeking && self.surprise(y) > 0.9 {
-            self.estimator.jump(n, y, &self.path.seen, &self.integrator.theta_hat);
+        let core = &mut self.core;
+        match self.estimator.law() {
+            Law::Continuous(estimator) => core.handle_event(estimator, time, y, hold),
+            Law::Sampled(adaptive, sampler) => {
+                if let Some(h) = sampler.take(time, |i| core.theta(i)) {
+                    core.step(adaptive, core.n, h, y, hold);
+                }
+            }
         }
     }
 
     /// Takes note of an accepted step `h` of the importer's integrator, and returns whether an event
     /// is due that no indicator has announced by crossing zero.
     pub fn complete_step(&mut self, h: f64, y: f64, hold: bool) -> bool {
-        let Self { n, estimator, integrator, watch, sign, .. } = self;
-        if !self.held && !self.blind && is_usable(y) {
-            if estimator.kind != Kind::Raw {
-                let residual = estimator.residual(*n, y, &self.path.seen, &integrator.theta_hat);
-                if sign.is_wrong(*n, h, residual, &self.path.seen, integrator, estimator) {
-                    watch.raise(Alarm::WrongSign);
+        let core = &mut self.core;
+        match self.estimator.law() {
+            Law::Continuous(estimator) => {
+                if core.is_seeking(y) {
+                    estimator.check(&mut core.split(core.n, h).0, y);
                 }
-            } else if integrator
-                .demand(*n, &std::array::from_fn(|i| estimator.demodulated(i, y, &self.path.seen)))
-                > 1.0
-            {
-                watch.raise(Alarm::ClippedCarrier);
+                core.is_due(estimator, y, hold)
             }
+            Law::Sampled(_, sampler) => core.epoch + core.age >= sampler.next_time(),
         }
-        self.is_due(y, hold)
+    }
+}
+
+impl Core {
+    fn is_seeking(&self, y: f64) -> bool {
+        !self.held && !self.blind && is_usable(y)
+    }
+
+    fn event_interval(&self) -> f64 {
+        self.dither.shortest_period() / 2.0
+    }
+
+    fn evaluate(&mut self, estimator: &mut dyn Continuous, time: f64) {
+        self.age = time - self.epoch;
+        self.dither.preview(self.n, self.age, self.held);
+        self.plant.pass(&self.integrator.theta_hat, &self.dither.value);
+        if self.held || self.blind {
+            self.integrator.rate = ZEROS;
+        } else {
+            estimator.steer(&mut self.split(self.n, 0.0).0);
+        }
+    }
+
+    fn indicator(&mut self, estimator: &mut dyn Continuous, k: usize, y: f64) -> f64 {
+        let integrator = &self.integrator;
+        if k < self.n {
+            let (below, above) = integrator.room(k);
+            let room = (below.min(above) / integrator.margin[k]).min(1.0);
+            if integrator.side[k] == 0.0 { room } else { HYSTERESIS - room }
+        } else if self.held {
+            1.0
+        } else if k == self.n {
+            let excess = integrator.demand(self.n, estimator.gradient()) - 1.0;
+            HYSTERESIS + if integrator.limited { excess } else { -excess }
+        } else if self.unreal_samples > 0 {
+            1.0 - self.warmth(estimator).min(2.0)
+        } else if self.blind == is_usable(y) {
+            -1.0
+        } else {
+            1.0 - self.surprise(estimator, y).min(2.0)
+        }
+    }
+
+    /// The share of the warm-up that has passed.
+    fn warmth(&self, estimator: &mut dyn Continuous) -> f64 {
+        self.age * estimator.demodulator().high_pass / WARM_UP
+    }
+
+    fn expected(&mut self, estimator: &dyn Continuous) -> Option<f64> {
+        estimator.expected(&self.split(self.n, 0.0).0).filter(|_| !self.blind)
+    }
+
+    /// The residual over the threshold for a jump.
+    fn surprise(&mut self, estimator: &mut dyn Continuous, y: f64) -> f64 {
+        let Some(expected) = self.expected(estimator) else { return 0.0 };
+        let demodulator = estimator.demodulator();
+        (demodulator.residual(y, expected).abs() / demodulator.jump_threshold()).min(f64::MAX)
+    }
+
+    fn is_due(&mut self, estimator: &mut dyn Continuous, y: f64, hold: bool) -> bool {
+        hold != self.held
+            || self.integrator.has_new_bounds
+            || (0..event_indicators(self.n)).any(|k| self.indicator(estimator, k, y) <= 0.0)
+    }
+
+    fn handle_event(&mut self, estimator: &mut dyn Continuous, time: f64, y: f64, hold: bool) {
+        let (n, count) = (self.n, time / self.event_interval());
+        let is_time_event = time > self.epoch && (count - count.round()).abs() < AT_TIME_EVENT;
+        if is_time_event && !self.is_due(estimator, y, hold) {
+            return;
+        }
+        if hold != self.held {
+            self.dither.advance(n, time - self.epoch, self.held);
+            self.epoch = time;
+        }
+        self.age = time - self.epoch;
+        if self.warmth(estimator) > LOCATED {
+            self.unreal_samples = 0;
+        }
+        self.held = hold;
+        let seeks = self.unreal_samples == 0 && self.admit(y);
+        if !seeks {
+            estimator.skip(&mut self.split(n, 0.0).0, hold);
+        }
+        self.integrator.close_bounds(n, f64::INFINITY);
+        for i in 0..n {
+            self.integrator.settle(i, 0.5 * HYSTERESIS * self.integrator.margin[i]);
+        }
+        self.integrator.limited = self.integrator.demand(n, estimator.gradient()) > 1.0;
+        self.evaluate(estimator, time);
+        if seeks
+            && self.surprise(estimator, y) > LOCATED
+            && let Some(expected) = self.expected(estimator)
+        {
+            estimator.demodulator().jump(y, expected);
+        }
     }
 }

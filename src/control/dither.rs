@@ -4,7 +4,7 @@
 
 use std::f64::consts::TAU;
 
-use super::{Archive, Settings, Values, ZEROS, values};
+use super::{Serializer, Settings, Values, ZEROS, values};
 
 #[derive(Clone)]
 pub struct Dither {
@@ -43,9 +43,9 @@ impl Dither {
         self.phase = phase;
     }
 
-    pub fn archive(&mut self, n: usize, archive: &mut Archive) {
-        archive.reals(&mut self.phase[..n]);
-        archive.reals(&mut self.value[..n]);
+    pub fn serialize(&mut self, n: usize, serializer: &mut Serializer) {
+        serializer.reals(&mut self.phase[..n]);
+        serializer.reals(&mut self.value[..n]);
     }
 }
 
@@ -65,7 +65,7 @@ fn advanced(phase: f64, turns: f64, held: bool) -> f64 {
 /// sin(2π `turns`) for turns within [−½, ½], by its Taylor series about the nearest zero. Unlike the
 /// C library's, it need not reduce its argument, and gives the same bits on every platform.
 #[inline(always)]
-fn sine(turns: f64) -> f64 {
+pub fn sine(turns: f64) -> f64 {
     const TERMS: [f64; 10] = {
         let (mut terms, mut k) = ([1.0; 10], 1);
         while k < terms.len() {

@@ -4,7 +4,7 @@
 //! their rows of K Ĝ vanish, which is not where their gradients do. So a bound pushes back with a
 //! multiplier λ, and the rate is K (Ĝ + λ). That is zero only at the constrained optimum.
 
-use super::{Archive, MAX_INPUTS, Settings, Values, ZEROS, dot, rows, start_within, values};
+use super::{MAX_INPUTS, Serializer, Settings, Values, ZEROS, dot, rows, start_within, values};
 use crate::design::is_positive_definite;
 
 /// Pivots in one step. The search goes on in the next if it needs more, which is rare.
@@ -14,9 +14,13 @@ const MAX_PIVOTS: usize = 2 * MAX_INPUTS;
 pub struct Integrator {
     gain: Vec<Values>,
     limits: Values,
+    /// The bounds in force, and those that they are on their way to.
     lower: Values,
     upper: Values,
-    pub amplitude: Values,
+    wanted: [Values; 2],
+    pub has_new_bounds: bool,
+    /// How far θ̂ keeps from the bounds: the dither's amplitude.
+    pub margin: Values,
     pub theta_hat: Values,
     pub rate: Values,
     /// 1 at the upper bound, −1 at the lower, 0 between.
@@ -24,8 +28,8 @@ pub struct Integrator {
     pub limited: bool,
     /// The gain while a bound pushes. It is definite, so that the cost falls and λ is unique.
     bound_gain: Vec<Values>,
-    /// Which bounds push, a bit each, and `bound_gain` with those rows solved for Ĝ + λ.
-    pushing: usize,
+    /// The active set, a bit for each bound that pushes, and `bound_gain` with those rows solved for Ĝ + λ.
+    active: usize,
     tableau: Vec<Values>,
 }
 
@@ -47,14 +51,16 @@ impl Integrator {
             limits: values(&settings.limits),
             lower: values(lower),
             upper: values(upper),
-            amplitude: values(amplitude),
+            wanted: [lower, upper].map(values),
+            has_new_bounds: false,
+            margin: values(amplitude),
             theta_hat: ZEROS,
             rate: ZEROS,
             side: ZEROS,
             limited: false,
             tableau: bound_gain.clone(),
             bound_gain,
-            pushing: 0,
+            active: 0,
         };
         for (i, &start) in start.iter().enumerate() {
             integrator.theta_hat[i] = integrator.within_margins(i, start);
@@ -76,13 +82,48 @@ impl Integrator {
     /// θ̂ keeps an amplitude away from the bounds, which leaves the dither whole.
     #[inline(always)]
     pub fn within_margins(&self, i: usize, theta_hat: f64) -> f64 {
-        start_within(theta_hat, self.lower[i], self.upper[i], self.amplitude[i])
+        start_within(theta_hat, self.lower[i], self.upper[i], self.margin[i])
+    }
+
+    pub fn set_bounds(&mut self, i: usize, lower: f64, upper: f64) {
+        (self.wanted[0][i], self.wanted[1][i]) = (lower, upper);
+        self.has_new_bounds |= (lower, upper) != (self.lower[i], self.upper[i]);
+    }
+
+    /// Moves the bounds towards new ones. Those push θ̂ before them, for a time `h` at its rate limit.
+    #[inline(always)]
+    pub fn close_bounds(&mut self, n: usize, h: f64) {
+        if !self.has_new_bounds {
+            return;
+        }
+        self.has_new_bounds = false;
+        for i in 0..n {
+            let (theta_hat, room) = (self.theta_hat[i], self.margin[i] - h * self.limits[i]);
+            let [lower, upper] = [self.wanted[0][i], self.wanted[1][i]];
+            (self.lower[i], self.upper[i]) =
+                (lower.min(theta_hat - room), upper.max(theta_hat + room));
+            self.has_new_bounds |= (lower, upper) != (self.lower[i], self.upper[i]);
+            let (below, above) = self.room(i);
+            self.side[i] = f64::from(above <= 0.0) - f64::from(below <= 0.0);
+        }
+    }
+
+    /// Changes a margin. θ̂ stays on it if it was there.
+    pub fn set_margin(&mut self, i: usize, margin: f64) {
+        self.margin[i] = margin;
+        let wanted =
+            if self.side[i] == 0.0 { self.theta_hat[i] } else { self.side[i] * f64::INFINITY };
+        self.theta_hat[i] = self.within_margins(i, wanted);
+    }
+
+    pub fn limit(&self, i: usize) -> f64 {
+        self.limits[i]
     }
 
     /// How far θ̂ is from its lower and its upper margin; negative beyond it.
     #[inline(always)]
     pub fn room(&self, i: usize) -> (f64, f64) {
-        let (theta_hat, margin) = (self.theta_hat[i], self.amplitude[i]);
+        let (theta_hat, margin) = (self.theta_hat[i], self.margin[i]);
         (theta_hat - (self.lower[i] + margin), (self.upper[i] - margin) - theta_hat)
     }
 
@@ -151,10 +192,10 @@ impl Integrator {
     fn steer_along_bounds(&mut self, n: usize, gradient: &Values) {
         if (0..n).any(|i| self.side[i] * self.rate[i] > 0.0) {
             let touching: usize = (0..n).map(|i| usize::from(self.side[i] != 0.0) << i).sum();
-            self.set_pushing(n, self.pushing & touching);
+            self.set_active(n, self.active & touching);
             for _ in 0..MAX_PIVOTS {
-                let Some(wrong) = self.try_pushing(n, gradient) else { break };
-                self.set_pushing(n, self.pushing ^ (1 << wrong));
+                let Some(wrong) = self.try_active(n, gradient) else { break };
+                self.set_active(n, self.active ^ (1 << wrong));
             }
         }
         // Slowing all inputs alike keeps the direction, and with it the descent.
@@ -165,10 +206,10 @@ impl Integrator {
         }
     }
 
-    /// Sets the rate for the present set of pushing bounds, and returns the first bound that should
+    /// Sets the rate for the present active set, and returns the first bound that should
     /// push and does not, or that pulls.
-    fn try_pushing(&mut self, n: usize, gradient: &Values) -> Option<usize> {
-        let pushes = |i: usize| self.pushing >> i & 1 == 1;
+    fn try_active(&mut self, n: usize, gradient: &Values) -> Option<usize> {
+        let pushes = |i: usize| self.active >> i & 1 == 1;
         let free: Values = std::array::from_fn(|i| if pushes(i) { 0.0 } else { gradient[i] });
         let mut wrong = None;
         for i in (0..n).rev() {
@@ -184,13 +225,13 @@ impl Integrator {
     }
 
     /// Rebuilds the tableau from the gain each time, so that no rounding accumulates in it.
-    fn set_pushing(&mut self, n: usize, pushing: usize) {
-        if pushing == self.pushing {
+    fn set_active(&mut self, n: usize, active: usize) {
+        if active == self.active {
             return;
         }
-        self.pushing = pushing;
+        self.active = active;
         self.tableau.copy_from_slice(&self.bound_gain);
-        for k in (0..n).filter(|k| pushing >> k & 1 == 1) {
+        for k in (0..n).filter(|k| active >> k & 1 == 1) {
             // Row k's input is known to be zero, so its column is never needed again.
             let solved = self.tableau[k].map(|entry| -entry / self.tableau[k][k]);
             for row in &mut self.tableau {
@@ -218,13 +259,21 @@ impl Integrator {
         }
     }
 
-    pub fn archive(&mut self, n: usize, archive: &mut Archive) {
+    pub fn serialize(&mut self, n: usize, serializer: &mut Serializer) {
         for values in [&mut self.theta_hat, &mut self.rate, &mut self.side] {
-            archive.reals(&mut values[..n]);
+            serializer.reals(&mut values[..n]);
         }
-        archive.flag(&mut self.limited);
-        let mut pushing = self.pushing;
-        archive.count(&mut pushing, (1 << n) - 1);
-        self.set_pushing(n, pushing);
+        serializer.flag(&mut self.limited);
+        let mut active = self.active;
+        serializer.count(&mut active, (1 << n) - 1);
+        self.set_active(n, active);
+    }
+
+    pub fn serialize_bounds(&mut self, n: usize, serializer: &mut Serializer) {
+        let Self { lower, upper, wanted: [first, second], margin, .. } = self;
+        for values in [lower, upper, first, second, margin] {
+            serializer.reals(&mut values[..n]);
+        }
+        serializer.flag(&mut self.has_new_bounds);
     }
 }

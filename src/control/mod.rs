@@ -3,29 +3,29 @@
 //! One [`Controller`] serves both clocks: `sampled` steps it, and `continuous` gives its derivatives
 //! and events. Nothing here allocates once the controller exists.
 
-mod archive;
 mod continuous;
+mod diagnostics;
 mod dither;
 mod estimator;
 pub mod frequencies;
 mod integrator;
-mod path;
+mod plant_model;
 mod sampled;
-mod sign;
-mod watch;
+mod serializer;
+mod time_events;
 
-pub use archive::Archive;
 pub use continuous::{event_indicators, states};
-pub use estimator::Kind as EstimatorKind;
-pub use watch::Alarm;
+pub use diagnostics::Alarm;
+pub use estimator::{Kind as EstimatorKind, Report, SPEED_FOR_DITHER, adaptive_frequencies};
+pub use serializer::Serializer;
 
 use crate::design::{Matrix, Vector};
+use diagnostics::Alarms;
 use dither::Dither;
-use estimator::Estimator;
+use estimator::{Adaptive, Continuous, Estimator, Filters, Observer, Raw, Step};
 use integrator::Integrator;
-use path::Path;
-use sign::SignCheck;
-use watch::Watch;
+use plant_model::PlantModel;
+use time_events::Sampler;
 
 /// The most inputs that a controller can have.
 pub const MAX_INPUTS: usize = 24;
@@ -40,11 +40,15 @@ const LARGEST_MEASUREMENT: f64 = 1e150;
 /// Everything that defines a controller.
 pub struct Settings {
     pub gain: Matrix,
-    /// H̄, the Hessian that the observer predicts with.
+    /// H̄, the mean of the polytope, and its vertices.
     pub hessian: Matrix,
+    pub vertices: Vec<Matrix>,
     /// The rate limits of θ̂.
     pub limits: Vector,
+    /// Those of θ, where the dither counts.
+    pub total_limits: Option<Vector>,
     pub amplitude: Vector,
+    pub amplitude_floor: f64,
     pub omega: Vector,
     pub estimator: EstimatorKind,
     pub high_pass: f64,
@@ -55,6 +59,9 @@ pub struct Settings {
     pub upper: Vector,
     pub loop_delay: usize,
     pub lag: f64,
+    pub dead_time: f64,
+    /// The master's step; 0 if it is not known.
+    pub step: f64,
 }
 
 /// What the controller is doing, with the numbers of the `status` output.
@@ -65,17 +72,47 @@ pub enum Status {
     AtBound = 2,
     Held = 3,
     Blind = 4,
+    Unresponsive = 5,
 }
 
 #[derive(Clone)]
 pub struct Controller {
+    core: Core,
+    estimator: AnyEstimator,
+}
+
+// A controller is seldom moved, and a box would cost every step a load.
+#[allow(clippy::large_enum_variant)]
+#[derive(Clone)]
+enum AnyEstimator {
+    Observer(Observer),
+    Filters(Filters),
+    Raw(Raw),
+    /// It has no differential equation, so in Model Exchange the sampler steps it.
+    Adaptive(Adaptive, Sampler),
+}
+
+/// Runs code on the estimator, compiled for each kind.
+macro_rules! with_estimator {
+    ($any:expr, $estimator:ident => $body:expr) => {
+        match $any {
+            $crate::control::AnyEstimator::Observer($estimator) => $body,
+            $crate::control::AnyEstimator::Filters($estimator) => $body,
+            $crate::control::AnyEstimator::Raw($estimator) => $body,
+            $crate::control::AnyEstimator::Adaptive($estimator, _) => $body,
+        }
+    };
+}
+use with_estimator;
+
+/// All of the loop but the estimator.
+#[derive(Clone)]
+struct Core {
     n: usize,
     dither: Dither,
-    path: Path,
-    estimator: Estimator,
+    plant: PlantModel,
     integrator: Integrator,
-    watch: Watch,
-    sign: SignCheck,
+    alarms: Alarms,
     held: bool,
     /// The last measurement was not usable.
     blind: bool,
@@ -90,13 +127,24 @@ pub struct Controller {
 impl Controller {
     pub fn new(settings: &Settings, time: f64) -> Self {
         let integrator = Integrator::new(settings);
-        Self {
+        let start = &integrator.theta_hat;
+        let (estimator, lag) = match settings.estimator {
+            EstimatorKind::Observer => {
+                (AnyEstimator::Observer(Observer::new(settings)), settings.lag)
+            }
+            EstimatorKind::Filters => (AnyEstimator::Filters(Filters::new(settings)), settings.lag),
+            EstimatorKind::Raw => (AnyEstimator::Raw(Raw::new(settings)), settings.lag),
+            // It has its own models of the lag.
+            EstimatorKind::Adaptive => {
+                let sampler = Sampler::new(settings, start, time);
+                (AnyEstimator::Adaptive(Adaptive::new(settings, start), sampler), 0.0)
+            }
+        };
+        let core = Core {
             n: settings.start.len(),
             dither: Dither::new(settings),
-            path: Path::new(settings, &integrator.theta_hat),
-            estimator: Estimator::new(settings),
-            watch: Watch::new(settings),
-            sign: SignCheck::new(settings),
+            plant: PlantModel::new(settings, lag, start),
+            alarms: Alarms::new(settings),
             integrator,
             held: false,
             blind: false,
@@ -104,78 +152,145 @@ impl Controller {
             unreal_samples: settings.loop_delay + 1,
             epoch: time,
             age: 0.0,
-        }
+        };
+        Self { core, estimator }
     }
 
     #[inline]
     pub fn theta(&self, i: usize) -> f64 {
-        self.integrator.within_bounds(i, self.integrator.theta_hat[i] + self.dither.value[i])
+        self.core.theta(i)
     }
 
     #[inline]
     pub fn theta_hat(&self, i: usize) -> f64 {
-        self.integrator.within_margins(i, self.integrator.theta_hat[i])
+        self.core.integrator.within_margins(i, self.core.integrator.theta_hat[i])
     }
 
     pub fn gradient(&self) -> &[f64] {
-        &self.estimator.now.gradient[..self.n]
+        &with_estimator!(&self.estimator, estimator => estimator.gradient())[..self.core.n]
     }
 
     pub fn rate(&self, i: usize) -> f64 {
-        self.integrator.rate[i]
+        self.core.integrator.rate[i]
+    }
+
+    /// The dither's present amplitude.
+    pub fn amplitude(&self, i: usize) -> f64 {
+        match &self.estimator {
+            AnyEstimator::Adaptive(adaptive, _) => adaptive.amplitude(i),
+            _ if self.core.held => 0.0,
+            _ => self.core.integrator.margin[i],
+        }
+    }
+
+    /// What the estimator has learnt of the plant, if it is one that learns.
+    pub fn report(&self) -> Option<&Report> {
+        match &self.estimator {
+            AnyEstimator::Adaptive(adaptive, _) => Some(adaptive.report()),
+            _ => None,
+        }
     }
 
     pub fn status(&self) -> Status {
-        if self.held {
+        let Core { n, held, blind, integrator, .. } = &self.core;
+        if *held {
             Status::Held
-        } else if self.blind {
+        } else if *blind {
             Status::Blind
-        } else if self.integrator.is_at_bound(self.n) {
+        } else if with_estimator!(&self.estimator, estimator => estimator.is_unresponsive()) {
+            Status::Unresponsive
+        } else if integrator.is_at_bound(*n) {
             Status::AtBound
-        } else if self.integrator.limited {
+        } else if integrator.limited {
             Status::RateLimited
         } else {
             Status::Seeking
         }
     }
 
+    /// Takes new bounds of θ. Where θ is beyond them, it comes in at its rate limit.
+    pub fn set_bounds(&mut self, i: usize, lower: f64, upper: f64) {
+        self.core.integrator.set_bounds(i, lower, upper);
+    }
+
     /// The next alarm that has not been reported. Each is raised once in a run.
     #[inline]
     pub fn take_alarm(&mut self) -> Option<Alarm> {
-        self.watch.take()
+        self.core.alarms.take()
     }
 
     /// Raises the alarm for a coarse step before any is taken.
     pub fn expect_step(&mut self, h: f64) {
-        self.watch.check_step(h);
+        self.core.alarms.check_step(h);
     }
 
-    /// Takes note of the inputs, and returns whether the estimate may move.
-    #[inline(always)]
-    fn admit(&mut self, y: f64, hold: bool) -> bool {
-        (self.held, self.blind) = (hold, !is_usable(y));
-        if hold {
-            // The cost may be anywhere when the hold ends.
-            self.estimator.forget_level();
-        } else if self.blind {
-            self.watch.raise(Alarm::Blind);
+    /// Saves or restores all that changes during a run, as a `version` of the format has it.
+    pub fn serialize(&mut self, serializer: &mut Serializer, version: u16) {
+        let Self { core, estimator: any } = self;
+        let n = core.n;
+        core.dither.serialize(n, serializer);
+        core.plant.serialize(n, serializer);
+        with_estimator!(&mut *any, estimator => estimator.serialize(n, serializer));
+        core.integrator.serialize(n, serializer);
+        core.alarms.serialize(serializer);
+        match any.law() {
+            Law::Continuous(estimator) => {
+                let demodulator = estimator.demodulator();
+                demodulator.sign.serialize(n, serializer, version);
+                if version >= 2 {
+                    demodulator.flat.serialize(serializer);
+                }
+            }
+            Law::Sampled(_, sampler) => sampler.serialize(n, serializer),
         }
-        !hold && !self.blind
+        serializer.flag(&mut core.held);
+        serializer.flag(&mut core.blind);
+        serializer.count(&mut core.unreal_samples, usize::MAX);
+        serializer.real(&mut core.epoch);
+        if version >= 2 {
+            core.integrator.serialize_bounds(n, serializer);
+        }
+    }
+}
+
+/// How an estimator runs in Model Exchange.
+enum Law<'a> {
+    Continuous(&'a mut dyn Continuous),
+    Sampled(&'a mut Adaptive, &'a mut Sampler),
+}
+
+impl AnyEstimator {
+    fn law(&mut self) -> Law<'_> {
+        match self {
+            Self::Observer(observer) => Law::Continuous(observer),
+            Self::Filters(filters) => Law::Continuous(filters),
+            Self::Raw(raw) => Law::Continuous(raw),
+            Self::Adaptive(adaptive, sampler) => Law::Sampled(adaptive, sampler),
+        }
+    }
+}
+
+impl Core {
+    #[inline]
+    fn theta(&self, i: usize) -> f64 {
+        self.integrator.within_bounds(i, self.integrator.theta_hat[i] + self.dither.value[i])
     }
 
-    /// Saves or restores all that changes during a run.
-    pub fn archive(&mut self, archive: &mut Archive) {
-        let n = self.n;
-        self.dither.archive(n, archive);
-        self.path.archive(n, archive);
-        self.estimator.archive(n, archive);
-        self.integrator.archive(n, archive);
-        self.watch.archive(archive);
-        self.sign.archive(n, archive);
-        archive.flag(&mut self.held);
-        archive.flag(&mut self.blind);
-        archive.count(&mut self.unreal_samples, usize::MAX);
-        archive.real(&mut self.epoch);
+    /// Takes note of the measurement, and returns whether the estimate may move.
+    #[inline(always)]
+    fn admit(&mut self, y: f64) -> bool {
+        self.blind = !is_usable(y);
+        if self.blind && !self.held {
+            self.alarms.raise(Alarm::Blind);
+        }
+        !self.held && !self.blind
+    }
+
+    /// What an estimator works on in a step `h`.
+    #[inline(always)]
+    fn split(&mut self, n: usize, h: f64) -> (Step<'_>, &mut Dither) {
+        let Self { plant, integrator, alarms, dither, .. } = self;
+        (Step { n, h, seen: &plant.seen, integrator, alarms }, dither)
     }
 }
 

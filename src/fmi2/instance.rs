@@ -86,11 +86,11 @@ impl Instance {
     }
 
     /// Judges the parameters together, designs the gain and starts the controller, unless it runs
-    /// with the present parameters already.
+    /// with the present fixed parameters already.
     #[cold]
     pub fn start(&mut self) -> Outcome {
         if self.run.block.is_running() {
-            return Ok(fmi2OK);
+            return self.run.block.retune().map(|()| fmi2OK);
         }
         let remarks = self.run.block.start()?;
         remarks.summary.iter().for_each(|line| self.logger.log(Category::Design, line));
@@ -103,7 +103,7 @@ impl Instance {
     #[inline(always)]
     pub fn seal(&mut self) -> Outcome {
         if !self.run.block.is_open() {
-            return Ok(fmi2OK);
+            return self.run.block.retune().map(|()| fmi2OK);
         }
         self.start().inspect(|_| self.run.block.seal())
     }

@@ -3,18 +3,10 @@
 use super::messages::AlarmText;
 use super::parameters::Parameters;
 use super::scalar::Scalar;
-use super::tuning::{self, Remarks, Tuning};
+use super::tuning::{self, Clock, Remarks, Tuning};
+use super::validate::validate_tunable;
 use super::variables::{Id, Role};
 use crate::control::{self, Controller, MAX_INPUTS};
-
-/// Who advances the law.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Clock {
-    /// The block itself, a step at a time.
-    Sampled,
-    /// The importer's integrator.
-    Continuous,
-}
 
 #[derive(Clone)]
 pub struct Block {
@@ -33,6 +25,8 @@ pub struct Block {
     pub(super) running: Option<Running>,
     /// Time has advanced, so the parameters are fixed.
     pub(super) is_sealed: bool,
+    /// A tunable parameter has changed since then, and has not been judged.
+    pub(super) is_retuned: bool,
 }
 
 #[derive(Clone)]
@@ -55,6 +49,7 @@ impl Block {
             draft,
             running,
             is_sealed: false,
+            is_retuned: false,
         }
     }
 
@@ -81,6 +76,20 @@ impl Block {
         self.is_sealed = true;
     }
 
+    /// Judges together the tunable parameters that have changed, and hands them to the law.
+    #[inline(always)]
+    pub fn retune(&mut self) -> Result<(), String> {
+        if let Some(running) = self.running.as_mut().filter(|_| self.is_retuned) {
+            validate_tunable(&self.parameters)?;
+            for i in 0..self.parameters.n() {
+                let [lower, upper] = tuning::bounds(&self.parameters, i);
+                running.controller.set_bounds(i, lower, upper);
+            }
+            self.is_retuned = false;
+        }
+        Ok(())
+    }
+
     pub fn resolve(&self, reference: u32) -> Option<Scalar> {
         self.parameters.size.resolve(reference)
     }
@@ -104,7 +113,7 @@ impl Block {
     }
 
     /// Sets an input, a state or a parameter. Returns false, and changes nothing, for a new value of a
-    /// parameter once the block is sealed.
+    /// fixed parameter once the block is sealed.
     pub fn set(&mut self, scalar: Scalar, value: f64) -> bool {
         match scalar.variable.id {
             Id::Y => self.y = value,
@@ -129,6 +138,9 @@ impl Block {
         if *slot != value && !self.is_sealed {
             (*slot, self.draft, self.running) = (value, None, None);
             return true;
+        } else if *slot != value && scalar.variable.tunable {
+            (*slot, self.is_retuned) = (value, true);
+            return true;
         }
         *slot == value
     }
@@ -144,7 +156,7 @@ impl Block {
                 Some(running) => running.tuning.get(scalar),
                 None => self.draft().as_ref().map_or(0.0, |(tuning, _)| tuning.get(scalar)),
             },
-            (Role::Output, id) => self.output(id, i),
+            (Role::Output, _) => self.output(scalar),
             (role, _) => {
                 let mut x = [0.0; control::states(MAX_INPUTS)];
                 self.inspect(|controller, y| match role {
@@ -156,23 +168,31 @@ impl Block {
         }
     }
 
-    fn output(&mut self, id: Id, i: usize) -> f64 {
+    fn output(&mut self, scalar: Scalar) -> f64 {
+        let (id, i, time, clock) = (scalar.variable.id, scalar.row, self.time, self.clock);
         let Some(Running { tuning, controller }) = self.current() else {
             if !matches!(id, Id::Theta | Id::ThetaHat) {
                 return 0.0;
             }
-            let [lower, upper] = tuning::bounds(&self.parameters);
+            let [lower, upper] = tuning::bounds(&self.parameters, i);
             let [start, amplitude] =
                 [Id::Theta0, Id::Amplitude].map(|id| self.parameters.get(id.at(i)));
-            return control::start_within(start, lower[i], upper[i], amplitude);
+            return control::start_within(start, lower, upper, amplitude);
         };
         match id {
+            Id::Theta if clock == Clock::Continuous => controller.theta_at(i, time),
             Id::Theta => controller.theta(i),
             Id::ThetaHat => controller.theta_hat(i),
             Id::Gradient => controller.gradient()[i],
             Id::Rate => controller.rate(i),
             Id::Lyapunov => tuning.lyapunov(controller.gradient()),
-            _ => (controller.status() as i32).into(),
+            Id::Status => (controller.status() as i32).into(),
+            Id::AmplitudeUsed => controller.amplitude(i),
+            _ => controller.report().map_or(0.0, |report| match id {
+                Id::Hessian => report.hessian[i][scalar.column],
+                Id::InPolytope => report.in_polytope.into(),
+                _ => report.uncertainty[i],
+            }),
         }
     }
 
@@ -201,7 +221,8 @@ impl Block {
 
     fn prepare(&mut self) -> Result<(Running, Remarks), String> {
         let (tuning, remarks) = self.draft().clone()?;
-        let controller = Controller::new(&tuning.settings(&self.parameters)?, self.time);
+        let controller =
+            Controller::new(&tuning.settings(&self.parameters, self.clock)?, self.time);
         Ok((Running { tuning, controller }, remarks))
     }
 
@@ -272,6 +293,7 @@ impl Block {
             y: self.y,
             step: self.last_step,
             omega: tuning.omega.max(),
+            ratios: controller.report().map_or([1.0; 2], |report| report.ratios),
         })
     }
 }

@@ -3,10 +3,10 @@
 use std::f64::consts::FRAC_PI_4;
 use std::fmt;
 
-use super::pace::{Pace, given};
-use super::parameters::Parameters;
+use super::bandwidth_plan::{BandwidthPlan, given};
+use super::parameters::{DesignKind, Parameters};
 use super::variables::Id;
-use crate::control::{Alarm, frequencies};
+use crate::control::{Alarm, EstimatorKind, frequencies};
 use crate::design::{Design, Vector};
 
 /// A number to four significant digits. Writing it does not allocate.
@@ -63,15 +63,23 @@ pub fn summary(design: &Design, reach: &Vector, omega: &Vector) -> Vec<String> {
 pub fn warnings(
     parameters: &Parameters,
     design: &Design,
-    pace: &Pace,
+    plan: &BandwidthPlan,
     omega: &Vector,
 ) -> Vec<String> {
     let mut warnings: Vec<String> =
         (0..parameters.n()).filter_map(|i| start_outside(parameters, i)).collect();
-    warnings.extend(resonances(omega));
+    if parameters.estimator() != EstimatorKind::Adaptive {
+        warnings.extend(resonances(omega));
+        warnings.extend(given(parameters, Id::DeadTime).map(|dead_time| {
+            format!(
+                "deadTime is {}, but only the adaptive estimator uses it. Set estimator to 4 (adaptive), or add it to loopDelay.",
+                Brief(dead_time)
+            )
+        }));
+    }
     let eta = parameters.number(Id::Eta);
     let rate = design.certificate.as_ref().map_or(0.0, |proof| proof.decay_rate);
-    let manual = parameters.number(Id::Design) == 3.0;
+    let manual = parameters.design() == DesignKind::Manual;
     let (asked, proven, pole) = (Brief(eta), Brief::below(rate), design.fastest_pole);
     if manual && rate == 0.0 {
         warnings.push(format!(
@@ -88,11 +96,11 @@ pub fn warnings(
         warnings.push(format!(
             "eta = {asked} needs a gain that would outrun the dither, so a slower gain runs and certified is false. \
              Set eta to {proven}, which this gain is proven for, or {}.",
-            faster_dither(parameters, omega, pace.shortfall(pole * eta / rate))
+            faster_dither(parameters, omega, plan.shortfall(pole * eta / rate))
         ));
     }
-    if manual && pole > pace.budget().limit {
-        let factor = pace.shortfall(pole);
+    if manual && pole > plan.budget().limit {
+        let factor = plan.shortfall(pole);
         warnings.push(format!(
             "manualK has a pole at {} rad/s, which outruns the dither. Divide it by {}, or {}.",
             Brief(pole),
@@ -105,6 +113,9 @@ pub fn warnings(
 
 /// What would let the estimator be `factor` times faster.
 fn faster_dither(parameters: &Parameters, omega: &Vector, factor: f64) -> String {
+    if parameters.estimator() == EstimatorKind::Adaptive {
+        return format!("set omega to {} if the plant is fast enough", list(&(omega * factor)));
+    }
     let bandwidth = frequencies::bandwidth(omega.as_slice());
     let needed = factor * bandwidth.min(given(parameters, Id::LowPass).unwrap_or(bandwidth));
     let mut remedies = Vec::new();
@@ -164,8 +175,8 @@ fn resonances(omega: &Vector) -> Option<String> {
 }
 
 pub fn unsolved(parameters: &Parameters) -> String {
-    let remedy = match parameters.number(Id::Design) {
-        2.0 => format!(
+    let remedy = match parameters.design() {
+        DesignKind::Paper => format!(
             "The paper's theorem may have no solution at epsilon = {}: lower it, or set design to 1.",
             Brief(parameters.number(Id::Epsilon))
         ),
@@ -200,6 +211,8 @@ pub struct AlarmText {
     pub y: f64,
     pub step: f64,
     pub omega: f64,
+    /// The least and the greatest curvature seen, as multiples of the mean Hessian's.
+    pub ratios: [f64; 2],
 }
 
 impl fmt::Display for AlarmText {
@@ -219,14 +232,28 @@ impl fmt::Display for AlarmText {
             ),
             Alarm::WrongSign => write!(
                 f,
-                "The plant answers with the wrong sign at t = {time}: y bends against the Hessians. Make them positive \
+                "The plant responds with the wrong sign at t = {time}: y bends against the Hessians. Make them positive \
                  definite for a minimum and negative for a maximum. If they are right, the plant lags too much or \
                  theta0 is far from the optimum: set plantTimeConstant and loopDelay, or lower omega or eta."
             ),
             Alarm::ClippedCarrier => write!(
                 f,
                 "The rate limit is clipping the raw estimator's carrier at t = {time}, so thetaHat will stall. \
-                 Set estimator to 1 (observer) or 2 (filters)."
+                 Set estimator to 4 (adaptive), 1 (observer) or 2 (filters)."
+            ),
+            Alarm::Unresponsive => write!(
+                f,
+                "y does not respond to the dither at t = {time}, so thetaHat may not be at the optimum. status is 5 while this \
+                 lasts. For a coarse sensor or backlash, raise amplitude. For a slow sensor or plant, use the adaptive \
+                 estimator and set plantTimeConstant or deadTime. In a flat region, move theta0."
+            ),
+            Alarm::LeftPolytope => write!(
+                f,
+                "The plant has left the polytope at t = {time}: its curvature is {} to {} times that of the mean Hessian. \
+                 The controller goes on, but the certificate does not cover this plant. Add the output hessian to the \
+                 vertices, or raise hessianSpread.",
+                Brief(self.ratios[0]),
+                Brief(self.ratios[1])
             ),
         }
     }

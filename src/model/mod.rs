@@ -1,9 +1,9 @@
 //! The block as its user sees it: variables, parameters and what they lead to.
 
+mod bandwidth_plan;
 mod block;
 mod codec;
 mod messages;
-mod pace;
 mod parameters;
 mod scalar;
 mod snapshot;
@@ -11,11 +11,12 @@ mod tuning;
 mod validate;
 mod variables;
 
-pub(crate) use block::{Block, Clock};
+pub(crate) use block::Block;
 pub(crate) use messages::Brief;
 pub use parameters::{Parameters, START_VALUES_FILE};
 pub use scalar::Scalar;
 pub(crate) use snapshot::Identity;
+pub(crate) use tuning::Clock;
 pub use variables::{
     LOG_CATEGORIES, MAX_VERTICES, NO_BOUND, Range, Role, Shape, Type, VARIABLES, Variable,
 };

@@ -3,11 +3,19 @@
 use super::codec;
 use super::scalar::{Scalar, Size};
 use super::variables::{Id, MAX_VERTICES, Role, VARIABLES, Variable};
-use crate::control::MAX_INPUTS;
+use crate::control::{EstimatorKind, MAX_INPUTS};
 use crate::design::{Matrix, Vector};
 
 /// The file in the FMU's `resources` folder that holds [`Parameters::to_bytes`].
 pub const START_VALUES_FILE: &str = "start-values.bin";
+
+/// The values of `design`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum DesignKind {
+    Direct,
+    Paper,
+    Manual,
+}
 
 /// A value for every parameter of an FMU of a given size. Nothing is judged until initialization.
 #[derive(Clone, Debug, PartialEq)]
@@ -117,6 +125,27 @@ impl Parameters {
     #[inline]
     pub(crate) fn number(&self, id: Id) -> f64 {
         self.values[id as usize][0]
+    }
+
+    pub(crate) fn design(&self) -> DesignKind {
+        match self.number(Id::Design) {
+            2.0 => DesignKind::Paper,
+            3.0 => DesignKind::Manual,
+            _ => DesignKind::Direct,
+        }
+    }
+
+    pub(crate) fn estimator(&self) -> EstimatorKind {
+        match self.number(Id::Estimator) {
+            2.0 => EstimatorKind::Filters,
+            3.0 => EstimatorKind::Raw,
+            4.0 => EstimatorKind::Adaptive,
+            _ => EstimatorKind::Observer,
+        }
+    }
+
+    pub(crate) fn limit_includes_dither(&self) -> bool {
+        self.number(Id::LimitIncludesDither) != 0.0
     }
 
     pub(crate) fn vector(&self, id: Id) -> Vector {

@@ -5,15 +5,15 @@
 //! ```
 //!
 //! All are little-endian. The numbers are a count and that many of the caller's, a count and that
-//! many for the parameters, and then the walk of [`Block::archive`]. A change to any walk is a new
+//! many for the parameters, and then the walk of [`Block::serialize`]. A change to any walk is a new
 //! version, and the walks of the old ones stay to read it.
 
-use super::block::{Block, Clock, Running};
+use super::block::{Block, Running};
 use super::codec;
 use super::parameters::Parameters;
-use super::tuning::Tuning;
-use super::validate::validate;
-use crate::control::{Archive, Controller};
+use super::tuning::{Clock, Tuning};
+use super::validate::validate_fixed;
+use crate::control::{Controller, Serializer};
 
 const MAGIC: &[u8; 6] = b"esfmu\0";
 /// The format that is written. All from 1 up to it are read.
@@ -42,7 +42,7 @@ impl Block {
         let parameters = self.parameters.to_numbers();
         let mut numbers =
             [&[own.len() as f64], own, &[parameters.len() as f64], &parameters].concat();
-        self.clone().archive(&mut Archive::Saving(&mut numbers), VERSION);
+        self.clone().serialize(&mut Serializer::Saving(&mut numbers), VERSION);
         let mut bytes = [
             &MAGIC[..],
             &VERSION.to_le_bytes(),
@@ -90,34 +90,39 @@ impl Block {
         let (parameters, numbers) = counted(numbers)?;
         let parameters = Parameters::from_numbers(parameters)
             .filter(|read| read.size == self.parameters.size)?;
-        let (mut block, mut archive) =
-            (Self::new(self.clock, parameters), Archive::Restoring(Some(numbers)));
-        block.archive(&mut archive, version)?;
-        archive.is_exhausted().then(|| (block, own.to_vec()))
+        let (mut block, mut serializer) =
+            (Self::new(self.clock, parameters), Serializer::Restoring(Some(numbers)));
+        block.serialize(&mut serializer, version)?;
+        serializer.is_exhausted().then(|| (block, own.to_vec()))
     }
 
     /// The gain is stored, not designed again, so that a run goes on bit for bit in any release.
-    fn archive(&mut self, archive: &mut Archive, version: u16) -> Option<()> {
+    fn serialize(&mut self, serializer: &mut Serializer, version: u16) -> Option<()> {
         for value in [&mut self.y, &mut self.time, &mut self.last_step, &mut self.last_time] {
-            archive.real(value);
+            serializer.real(value);
         }
-        archive.flag(&mut self.hold);
+        serializer.flag(&mut self.hold);
         let mut is_running = self.is_running();
-        archive.flag(&mut is_running);
+        serializer.flag(&mut is_running);
         match version {
             1 => self.is_sealed = is_running,
-            _ => archive.flag(&mut self.is_sealed),
+            _ => [&mut self.is_sealed, &mut self.is_retuned]
+                .into_iter()
+                .for_each(|f| serializer.flag(f)),
         }
         if let Some(running) = &mut self.running {
-            running.tuning.archive(archive);
+            running.tuning.serialize(serializer);
         } else if is_running {
-            validate(&self.parameters).ok()?;
+            validate_fixed(&self.parameters).ok()?;
             let mut tuning = Tuning::blank(self.n());
-            tuning.archive(archive);
-            let controller = Controller::new(&tuning.settings(&self.parameters).ok()?, self.time);
+            tuning.serialize(serializer);
+            let controller =
+                Controller::new(&tuning.settings(&self.parameters, self.clock).ok()?, self.time);
             self.running = Some(Running { tuning, controller });
         }
-        self.running.iter_mut().for_each(|running| running.controller.archive(archive));
+        self.running
+            .iter_mut()
+            .for_each(|running| running.controller.serialize(serializer, version));
         Some(())
     }
 }

@@ -1,13 +1,22 @@
 //! From the parameters to the gain, its certificate and the dither: all that is calculated.
 
+use super::bandwidth_plan::{BandwidthPlan, given};
 use super::messages;
-use super::pace::{Pace, given};
-use super::parameters::Parameters;
+use super::parameters::{DesignKind, Parameters};
 use super::scalar::Scalar;
 use super::validate::validate;
 use super::variables::{Id, NO_BOUND};
-use crate::control::{Archive, EstimatorKind, Settings, frequencies};
+use crate::control::{EstimatorKind, SPEED_FOR_DITHER, Serializer, Settings, frequencies};
 use crate::design::{self, Design, Matrix, Method, Polytope, Problem, Vector};
+
+/// Who advances the law.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Clock {
+    /// The block itself, a step at a time.
+    Sampled,
+    /// The importer's integrator.
+    Continuous,
+}
 
 /// The values of the calculated parameters.
 #[derive(Clone)]
@@ -38,43 +47,45 @@ pub fn tune(parameters: &Parameters) -> Result<(Tuning, Remarks), String> {
     let polytope = polytope(parameters);
     let method = method(parameters, &polytope)?;
     let (eta, manual) = (parameters.number(Id::Eta), matches!(method, Method::Manual(_)));
-    let solve = |pace: &Pace| {
-        let limits = &rate_limits(parameters, pace.fixed())?;
+    let solve = |plan: &BandwidthPlan| {
+        let limits = &rate_limits(parameters, plan.fixed())?;
         let problem = Problem { polytope: &polytope, limits, eta };
-        design::design(&problem, &method, pace.budget())
+        design::design(&problem, &method, plan.budget())
             .ok_or_else(|| messages::unsolved(parameters))
     };
     let rate = |design: &Design| design.certificate.as_ref().map_or(0.0, |proof| proof.decay_rate);
 
-    let mut pace = Pace::new(parameters);
-    let mut design = solve(&pace)?;
-    if let Some(eased) = pace.at_ease().filter(|_| !manual && rate(&design) < eta) {
-        (design, pace) = (solve(&eased)?, eased);
+    let mut plan = BandwidthPlan::new(parameters);
+    let mut design = solve(&plan)?;
+    if let Some(eased) = plan.at_ease().filter(|_| !manual && rate(&design) < eta) {
+        (design, plan) = (solve(&eased)?, eased);
     }
     let follows_gain = manual && design.fastest_pole > 0.0;
-    let omega = pace.omega(design.fastest_pole.max(if follows_gain {
+    let omega = plan.omega(design.fastest_pole.max(if follows_gain {
         0.0
     } else {
-        pace.budget().preferred
+        plan.budget().preferred
     }));
-    if pace.fixed().is_none() && parameters.number(Id::LimitIncludesDither) != 0.0 {
+    if plan.fixed().is_none() && parameters.limit_includes_dither() {
         // Only now is it known how much of the limits the dither leaves.
-        pace = pace.fix(omega.clone());
-        design = solve(&pace)?;
+        plan = plan.fix(omega.clone());
+        design = solve(&plan)?;
     }
 
     let n = parameters.n();
     let low_pass =
         given(parameters, Id::LowPass).unwrap_or(frequencies::bandwidth(omega.as_slice()));
+    // The adaptive estimator has no fixed bandwidth.
+    let used = f64::from(parameters.estimator() != EstimatorKind::Adaptive);
     let high_pass =
-        low_pass * if estimator(parameters) == EstimatorKind::Observer { 2.0 } else { 1.0 };
+        low_pass * if parameters.estimator() == EstimatorKind::Observer { 2.0 } else { 1.0 };
     let mut tuning = Tuning {
         gain: design.K.clone(),
         omega,
         certified: rate(&design) >= eta,
         decay_rate: rate(&design),
-        high_pass: given(parameters, Id::HighPass).unwrap_or(high_pass),
-        low_pass,
+        high_pass: used * given(parameters, Id::HighPass).unwrap_or(high_pass),
+        low_pass: used * low_pass,
         ..Tuning::blank(n)
     };
     if let Some(proof) = &design.certificate {
@@ -83,7 +94,7 @@ pub fn tune(parameters: &Parameters) -> Result<(Tuning, Remarks), String> {
     }
     let remarks = Remarks {
         summary: messages::summary(&design, &tuning.reach, &tuning.omega),
-        warnings: messages::warnings(parameters, &design, &pace, &tuning.omega),
+        warnings: messages::warnings(parameters, &design, &plan, &tuning.omega),
     };
     Ok((tuning, remarks))
 }
@@ -93,9 +104,9 @@ fn polytope(parameters: &Parameters) -> Polytope {
 }
 
 fn method(parameters: &Parameters, polytope: &Polytope) -> Result<Method, String> {
-    match parameters.number(Id::Design) {
-        1.0 => Ok(Method::Direct),
-        2.0 => {
+    match parameters.design() {
+        DesignKind::Direct => Ok(Method::Direct),
+        DesignKind::Paper => {
             let (n, count) = (parameters.n(), polytope.vertices().count());
             let most = design::max_vertices_of_theorem(n);
             if count > most {
@@ -106,22 +117,17 @@ fn method(parameters: &Parameters, polytope: &Polytope) -> Result<Method, String
             }
             Ok(Method::Theorem { epsilon: parameters.number(Id::Epsilon) })
         }
-        _ => Ok(Method::Manual(parameters.matrix(Id::ManualK, 0))),
-    }
-}
-
-fn estimator(parameters: &Parameters) -> EstimatorKind {
-    match parameters.number(Id::Estimator) {
-        1.0 => EstimatorKind::Observer,
-        2.0 => EstimatorKind::Filters,
-        _ => EstimatorKind::Raw,
+        DesignKind::Manual => Ok(Method::Manual(parameters.matrix(Id::ManualK, 0))),
     }
 }
 
 /// The rate limits of θ̂: `uMax`, less the dither's speed if that counts and is known.
 fn rate_limits(parameters: &Parameters, omega: Option<&Vector>) -> Result<Vector, String> {
     let limits = parameters.vector(Id::UMax);
-    let Some(omega) = omega.filter(|_| parameters.number(Id::LimitIncludesDither) != 0.0) else {
+    if parameters.limit_includes_dither() && parameters.estimator() == EstimatorKind::Adaptive {
+        return Ok(limits * (1.0 - SPEED_FOR_DITHER));
+    }
+    let Some(omega) = omega.filter(|_| parameters.limit_includes_dither()) else {
         return Ok(limits);
     };
     let left = limits - parameters.vector(Id::Amplitude).component_mul(omega);
@@ -131,12 +137,11 @@ fn rate_limits(parameters: &Parameters, omega: Option<&Vector>) -> Result<Vector
     }
 }
 
-/// The bounds of θ, infinite where there is none.
-pub fn bounds(parameters: &Parameters) -> [Vector; 2] {
+/// The bounds of an element of θ, infinite where there is none.
+pub fn bounds(parameters: &Parameters, i: usize) -> [f64; 2] {
     [(Id::ThetaMin, -1.0), (Id::ThetaMax, 1.0)].map(|(id, side): (Id, f64)| {
-        parameters
-            .vector(id)
-            .map(|bound| if side * bound >= NO_BOUND { side * f64::INFINITY } else { bound })
+        let bound = parameters.get(id.at(i));
+        if side * bound >= NO_BOUND { side * f64::INFINITY } else { bound }
     })
 }
 
@@ -191,37 +196,47 @@ impl Tuning {
     }
 
     /// The controller for valid parameters.
-    pub fn settings(&self, parameters: &Parameters) -> Result<Settings, String> {
-        let [lower, upper] = bounds(parameters);
+    pub fn settings(&self, parameters: &Parameters, clock: Clock) -> Result<Settings, String> {
+        let [lower, upper] =
+            [0, 1].map(|k| Vector::from_fn(parameters.n(), |i, _| bounds(parameters, i)[k]));
+        let polytope = polytope(parameters);
+        // Time events sample y at the very θ that caused it.
+        let is_immediate =
+            clock == Clock::Continuous && parameters.estimator() == EstimatorKind::Adaptive;
         Ok(Settings {
             gain: self.gain.clone(),
-            hessian: polytope(parameters).mean().clone(),
+            hessian: polytope.mean().clone(),
+            vertices: polytope.vertices().collect(),
             limits: rate_limits(parameters, Some(&self.omega))?,
+            total_limits: parameters.limit_includes_dither().then(|| parameters.vector(Id::UMax)),
             amplitude: parameters.vector(Id::Amplitude),
+            amplitude_floor: parameters.number(Id::AmplitudeFloor),
             omega: self.omega.clone(),
-            estimator: estimator(parameters),
+            estimator: parameters.estimator(),
             high_pass: self.high_pass,
             low_pass: self.low_pass,
             start: parameters.vector(Id::Theta0),
             lower,
             upper,
-            loop_delay: parameters.number(Id::LoopDelay) as usize,
+            loop_delay: if is_immediate { 0 } else { parameters.number(Id::LoopDelay) as usize },
             lag: parameters.number(Id::PlantTimeConstant),
+            dead_time: parameters.number(Id::DeadTime),
+            step: parameters.number(Id::StepSize),
         })
     }
 
-    pub fn archive(&mut self, archive: &mut Archive) {
+    pub fn serialize(&mut self, serializer: &mut Serializer) {
         for matrix in [&mut self.gain, &mut self.p, &mut self.l] {
-            archive.reals(matrix.as_mut_slice());
+            serializer.reals(matrix.as_mut_slice());
         }
         for vector in [&mut self.u, &mut self.reach, &mut self.omega] {
-            archive.reals(vector.as_mut_slice());
+            serializer.reals(vector.as_mut_slice());
         }
-        archive.flag(&mut self.certified);
+        serializer.flag(&mut self.certified);
         for value in
             [&mut self.decay_rate, &mut self.log_volume, &mut self.high_pass, &mut self.low_pass]
         {
-            archive.real(value);
+            serializer.real(value);
         }
     }
 }

@@ -1,28 +1,43 @@
 //! Judges the parameters together. The first fault is the one reported, with its remedy.
 
 use super::messages::Brief;
-use super::parameters::Parameters;
+use super::parameters::{DesignKind, Parameters};
 use super::scalar::Scalar;
 use super::variables::{Id, Range, Role, VARIABLES};
 use crate::design::{Matrix, is_positive_definite};
 
 /// Entries across the diagonal may differ by this share of √(HᵢᵢHⱼⱼ), as rounded ones do.
 const ASYMMETRY: f64 = 1e-6;
+/// Some dither must stay, or a change of the plant would go unseen.
+const SMALLEST_FLOOR: f64 = 0.001;
 
 pub fn validate(parameters: &Parameters) -> Result<(), String> {
-    ranges(parameters)?;
+    validate_fixed(parameters)?;
+    validate_tunable(parameters)
+}
+
+/// The parameters that the gain is designed from.
+pub fn validate_fixed(parameters: &Parameters) -> Result<(), String> {
+    ranges(parameters, false)?;
     hessians(&parameters.vertices())?;
-    bounds(parameters)?;
     frequencies(parameters)
 }
 
-fn ranges(parameters: &Parameters) -> Result<(), String> {
+/// Those that may change during a run. It allocates only for a fault.
+pub fn validate_tunable(parameters: &Parameters) -> Result<(), String> {
+    ranges(parameters, true)?;
+    bounds(parameters)
+}
+
+fn ranges(parameters: &Parameters, tunable: bool) -> Result<(), String> {
     let in_use = |scalar: &Scalar| match scalar.variable.id {
         Id::H => (scalar.vertex as f64) < parameters.number(Id::NVertices),
-        Id::ManualK => parameters.number(Id::Design) == 3.0,
+        Id::ManualK => parameters.design() == DesignKind::Manual,
         _ => true,
     };
-    let variables = VARIABLES.iter().filter(|variable| variable.role == Role::Parameter);
+    let variables = VARIABLES
+        .iter()
+        .filter(|variable| variable.role == Role::Parameter && variable.tunable == tunable);
     for scalar in variables.flat_map(|variable| parameters.scalars(variable)).filter(in_use) {
         let x = parameters.get(scalar);
         let fault = |remedy: &str| Err(format!("{scalar} is {}. Set it to {remedy}.", Brief(x)));
@@ -33,6 +48,11 @@ fn ranges(parameters: &Parameters) -> Result<(), String> {
                 fault(&format!(
                     "a whole number from 1 to {room}, or package the FMU with a larger maxVertices"
                 ))
+            }
+            _ if scalar.variable.id == Id::AmplitudeFloor
+                && !(SMALLEST_FLOOR..=1.0).contains(&x) =>
+            {
+                fault(&format!("a number from {SMALLEST_FLOOR} to 1"))
             }
             Range::Any if x.is_nan() => fault("a number"),
             Range::Finite if !x.is_finite() => fault("a finite number"),

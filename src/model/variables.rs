@@ -95,6 +95,8 @@ pub struct Variable {
     pub unit: Option<&'static str>,
     /// The words that a configuration may use for the values 1, 2, …
     pub words: &'static [&'static str],
+    /// A parameter that may also change during a run.
+    pub tunable: bool,
     pub(crate) id: Id,
 }
 
@@ -109,6 +111,7 @@ const PLAIN: Variable = Variable {
     range: Range::Finite,
     unit: None,
     words: &[],
+    tunable: false,
     id: Id::Y,
 };
 
@@ -150,8 +153,8 @@ table! {
         "The rate of thetaHat actually applied, after saturation"
     Lyapunov "lyapunov" Output Real Scalar {}
         "gradient' * P * gradient: at most 1 inside the certified region"
-    Status "status" Output Integer Scalar {range: Range::Whole(0, 4)}
-        "0 seeking, 1 rate-limited, 2 at a bound, 3 held, 4 measurement not usable"
+    Status "status" Output Integer Scalar {range: Range::Whole(0, 5)}
+        "0 seeking, 1 rate-limited, 2 at a bound, 3 held, 4 measurement not usable, 5 y does not respond to the dither"
 
     NVertices "nVertices" Parameter Integer Scalar
         {default: 1.0, range: Range::Whole(1, MAX_VERTICES as i32)}
@@ -172,10 +175,10 @@ table! {
     ManualK "manualK" Parameter Real Matrix {}
         "The gain to analyse and use, for design 3"
     Estimator "estimator" Parameter Integer Scalar
-        {default: 1.0, range: Range::Whole(1, 3), words: &["observer", "filters", "raw"]}
-        "1 observer, 2 high-pass and low-pass filters, 3 raw demodulation"
+        {default: 1.0, range: Range::Whole(1, 4), words: &["observer", "filters", "raw", "adaptive"]}
+        "1 observer, 2 high-pass and low-pass filters, 3 raw demodulation, 4 adaptive"
     Amplitude "amplitude" Parameter Real Vector {default: 0.1, range: Range::Positive}
-        "The dither's amplitude, in the input's units"
+        "The dither's amplitude, in the input's units; for the adaptive estimator, the most it may have"
     Omega "omega" Parameter Real Vector {range: Range::NonNegative, unit: Some("rad/s")}
         "The dither's frequency; 0 chooses it"
     HighPass "highPass" Parameter Real Scalar {range: Range::NonNegative, unit: Some("rad/s")}
@@ -184,19 +187,19 @@ table! {
         "The bandwidth with which the estimator follows the gradient; 0 chooses it"
     Theta0 "theta0" Parameter Real Vector {}
         "Where thetaHat starts"
-    ThetaMin "thetaMin" Parameter Real Vector {default: -NO_BOUND, range: Range::Any}
+    ThetaMin "thetaMin" Parameter Real Vector {default: -NO_BOUND, range: Range::Any, tunable: true}
         "The lower bound of theta, dither included; -1e30 is none"
-    ThetaMax "thetaMax" Parameter Real Vector {default: NO_BOUND, range: Range::Any}
+    ThetaMax "thetaMax" Parameter Real Vector {default: NO_BOUND, range: Range::Any, tunable: true}
         "The upper bound of theta, dither included; 1e30 is none"
     LoopDelay "loopDelay" Parameter Integer Scalar {default: 1.0, range: Range::Whole(0, 1000)}
         "Steps by which y is older than theta: 0 plant first, 1 Jacobi master, 2 with a unit delay as well"
     PlantTimeConstant "plantTimeConstant" Parameter Real Scalar
         {range: Range::NonNegative, unit: Some("s")}
-        "The first-order lag between theta and the map"
+        "The first-order lag between theta and the map; for the adaptive estimator, a hint"
     StepSize "stepSize" Parameter Real Scalar {range: Range::NonNegative, unit: Some("s")}
         "The step the master will use, so that automatic frequencies fit it; 0 is unknown"
     LimitIncludesDither "limitIncludesDither" Parameter Boolean Scalar {}
-        "uMax bounds the speed of theta, not only that of thetaHat"
+        "uMax bounds the speed of theta, not only that of thetaHat; a configuration with the adaptive estimator sets it by default"
 
     K "K" Calculated Real Matrix {}
         "The gain: rate = sat(K * gradient)"
@@ -228,8 +231,21 @@ table! {
 
     UseTarget "useTarget" Parameter Boolean Scalar {}
         "Seek on the cost (y - target)^2 instead of on y"
-    Target "target" Parameter Real Scalar {}
+    Target "target" Parameter Real Scalar {tunable: true}
         "The value that y should reach, if useTarget is set"
+
+    DeadTime "deadTime" Parameter Real Scalar {range: Range::NonNegative, unit: Some("s")}
+        "A hint for the adaptive estimator: the time from theta to the first sign of it in y, besides loopDelay"
+    AmplitudeFloor "amplitudeFloor" Parameter Real Scalar {default: 0.1, range: Range::Positive}
+        "The share of amplitude to which the adaptive estimator's dither may fade; 1 never fades"
+    Hessian "hessian" Output Real Matrix {}
+        "The curvature that the adaptive estimator sees; zero for the others"
+    InPolytope "inPolytope" Output Boolean Scalar {}
+        "hessian agrees with the polytope, within its own uncertainty; false for the other estimators"
+    Uncertainty "uncertainty" Output Real Vector {}
+        "One standard deviation of the optimum's place, by the adaptive estimator; zero for the others"
+    AmplitudeUsed "amplitudeUsed" Output Real Vector {}
+        "The dither's amplitude now"
 }
 
 impl Variable {

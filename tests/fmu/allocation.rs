@@ -33,17 +33,20 @@ fn set_step_and_get_allocate_nothing() {
         .with("thetaMax", 12.0)
         .with("thetaMin", -3.0)
         .with("plantTimeConstant", 1e-3);
-    for (estimator, kind) in
-        [1.0, 2.0, 3.0].into_iter().flat_map(|e| [(e, fmi2CoSimulation), (e, fmi2ModelExchange)])
+    for (estimator, kind) in [1.0, 2.0, 3.0, 4.0]
+        .into_iter()
+        .flat_map(|e| [(e, fmi2CoSimulation), (e, fmi2ModelExchange)])
     {
         let before = ALLOCATIONS.get();
         let fmu = Fmu::new(&bounded.clone().with("estimator", estimator).0, kind);
         fmu.initialize(0.0);
         assert!(ALLOCATIONS.get() > before);
         let [y, hold] = ["y", "hold"].map(|name| fmu.references(name)[0]);
-        let outputs = ["theta", "thetaHat", "gradient", "rate", "lyapunov"]
-            .map(|name| fmu.references(name))
-            .concat();
+        let bound = fmu.references("thetaMax")[0];
+        let outputs =
+            ["theta", "thetaHat", "gradient", "rate", "lyapunov", "hessian", "uncertainty"]
+                .map(|name| fmu.references(name))
+                .concat();
         let (mut values, mut time) = (vec![0.0; outputs.len()], 0.0);
         let mut euler = (kind == fmi2ModelExchange).then(|| Euler::new(&fmu));
         fmu.mute();
@@ -61,6 +64,9 @@ fn set_step_and_get_allocate_nothing() {
             unsafe {
                 fmi2SetReal(fmu.c, &y, 1, &cost);
                 fmi2SetBoolean(fmu.c, &hold, 1, &(k / 100 == 3).into());
+                if k == 1000 && euler.is_none() {
+                    assert_eq!(fmi2SetReal(fmu.c, &bound, 1, &11.0), fmi2OK);
+                }
                 match &mut euler {
                     Some(euler) => euler.step(time + h, h),
                     None => assert!(fmi2DoStep(fmu.c, time, h, 1) <= fmi2Warning),

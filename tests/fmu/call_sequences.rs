@@ -6,16 +6,20 @@ use proptest::test_runner::RngSeed;
 
 use crate::support::*;
 
+/// A few more than the table has.
+const ROWS: usize = 64;
+
 fn number() -> impl Strategy<Value = f64> {
-    let special = vec![0.0, 1.0, 2.0, 3.0, -1.0, 1e-3, f64::NAN, f64::INFINITY, f64::MAX, 5e-324];
+    let special =
+        vec![0.0, 1.0, 2.0, 3.0, 4.0, -1.0, 1e-3, f64::NAN, f64::INFINITY, f64::MAX, 5e-324];
     prop_oneof![4 => prop::sample::select(special), 2 => -10.0..10.0, 1 => any::<f64>()]
 }
 
 /// Mostly references that exist.
 fn reference() -> impl Strategy<Value = u32> {
-    let near = (0..44u8, 0..2u8, 0..2u8, 0..2u8)
+    let near = (0..ROWS as u8, 0..2u8, 0..2u8, 0..2u8)
         .prop_map(|(id, k, i, j)| u32::from_be_bytes([id, k, i, j]));
-    prop_oneof![6 => (0..44u32).prop_map(|id| id << 24), 3 => near, 1 => any::<u32>()]
+    prop_oneof![6 => (0..ROWS as u32).prop_map(|id| id << 24), 3 => near, 1 => any::<u32>()]
 }
 
 unsafe fn call(

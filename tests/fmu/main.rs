@@ -5,12 +5,14 @@
 
 mod support;
 
+mod adaptive;
 mod allocation;
 mod bad_parameters;
 mod bounds;
 mod call_sequences;
 mod certificates;
 mod design_cases;
+mod families;
 mod frequencies;
 mod header;
 mod hold;
@@ -23,5 +25,6 @@ mod reproducibility;
 mod states;
 mod targets;
 mod timing;
+mod tunable;
 mod user_gain;
 mod warnings;

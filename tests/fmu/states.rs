@@ -30,7 +30,17 @@ fn go_on(fmu: &Fmu, steps: u32) -> Vec<u64> {
 
 #[test]
 fn a_run_goes_on_bit_for_bit_from_any_moment() {
-    for (estimator, steps) in [(1.0, 0), (1.0, 2), (1.0, 101), (1.0, 700), (2.0, 101), (3.0, 101)] {
+    for (estimator, steps) in [
+        (1.0, 0),
+        (1.0, 2),
+        (1.0, 101),
+        (1.0, 700),
+        (2.0, 101),
+        (3.0, 101),
+        (4.0, 0),
+        (4.0, 37),
+        (4.0, 700),
+    ] {
         let setup = busy().with("estimator", estimator);
         let fmu = setup.instantiate();
         fmu.set("uMax[2]", 1.5);

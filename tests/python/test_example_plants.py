@@ -1,18 +1,23 @@
 """The example plants match their equations, and their configurations find their optima."""
 
 import csv
+import json
 import runpy
 from pathlib import Path
 
+import numpy as np
 import pytest
 from fmpy import simulate_fmu
 from fmpy.validation import validate_fmu
 
 FOLDER = Path(__file__).resolve().parents[2] / "examples/plants"
-PLANTS = runpy.run_path(str(FOLDER / "optima.py"))["PLANTS"]
+OPTIMA = runpy.run_path(str(FOLDER / "optima.py"))
+PLANTS, TIME_CONSTANTS = OPTIMA["PLANTS"], OPTIMA["TIME_CONSTANTS"]
 SETTLED = {"Paper": 1, "Photovoltaic": 1, "WindTurbine": 60, "Bioreactor": 4e5}
+SETTLED |= {name: 40 * tau for name, tau in TIME_CONSTANTS.items()}
 
 each_plant = pytest.mark.parametrize("name", PLANTS)
+each_tutorial_plant = pytest.mark.parametrize("name", sorted(PLANTS.keys() - TIME_CONSTANTS))
 
 
 def assert_reaches_optimum(name, result):
@@ -38,21 +43,51 @@ def test_the_fmu_is_valid_and_settles_on_the_map(plant, name):
     model, stop = PLANTS[name], SETTLED[name]
     assert validate_fmu(str(plant(name))) == []
     inputs = {key: 0.6 * low + 0.4 * high for key, (low, high) in model.ranges.items()}
+    values = inputs | ({"noise": 0} if name == "Boost" else {})
     result = simulate_fmu(
-        str(plant(name)), stop_time=stop, output_interval=stop / 500, start_values=inputs
+        str(plant(name)), stop_time=stop, output_interval=stop / 2000, start_values=values
     )
     expected = model.steady(list(inputs.values()), stop)
     assert result[model.output][-1] == pytest.approx(expected, rel=1e-6)
 
 
-@each_plant
+def losses(name, result):
+    """What a run lost, in time constants of the whole gain, and its last fifth's missed share."""
+    with result.open() as file:
+        time, y = np.array([row[:2] for row in list(csv.reader(file))[1:]], dtype=float).T
+    model, start = PLANTS[name], json.loads((FOLDER / f"{name}.json").read_text())["theta0"]
+    best = model.optimum().value
+    shares = (best - y) / (best - model.steady(np.resize(start, len(model.ranges)).tolist(), 0))
+    lost, missed = np.trapezoid(shares, time) / TIME_CONSTANTS[name], shares[-len(y) // 5 :].mean()
+    print(f"| {name} | {lost:.1f} | {missed:.2%} |")
+    return lost, missed
+
+
+def assert_meets_the_benchmark(results):
+    lost, missed = np.array(results).T
+    print(f"Geometric mean: {np.exp(np.log(lost).mean()):.1f}")
+    assert lost.max() <= 25
+    assert missed.max() <= 0.01
+    assert np.exp(np.log(lost).mean()) <= 12
+
+
+def test_rough_configurations_meet_the_benchmark(esfmu, plant, tmp_path):
+    def run(name, tau):
+        flags = ["--plant", plant(name), "--stop", 300 * tau]
+        esfmu("run", FOLDER / f"{name}.json", *flags, "-o", tmp_path)
+        return losses(name, tmp_path / "result.csv")
+
+    assert_meets_the_benchmark([run(*pair) for pair in TIME_CONSTANTS.items()])
+
+
+@each_tutorial_plant
 def test_its_configuration_finds_the_optimum(esfmu, plant, tmp_path, name):
     done = esfmu("run", FOLDER / f"{name}.json", "--plant", plant(name), "-o", tmp_path)
     assert "warning" not in done.stderr
     assert_reaches_optimum(name, tmp_path / "result.csv")
 
 
-@each_plant
+@each_tutorial_plant
 def test_identify_then_run_finds_the_optimum(esfmu, plant, tmp_path, name):
     config = tmp_path / "config.json"
     identified = esfmu("identify", "--plant", plant(name), "-o", config)

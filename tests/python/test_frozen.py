@@ -4,6 +4,7 @@ import csv
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 from fmpy import read_model_description
 
@@ -29,3 +30,12 @@ def test_the_default_fmu_keeps_its_names_and_value_references(package):
     assert len(frozen) > 100
     assert frozen - present == set()
     assert description.coSimulation.modelIdentifier == "esfmu"
+
+
+@pytest.mark.parametrize("case", json.loads((FIXTURES / "trajectories.json").read_text()))
+def test_a_configuration_gives_the_same_trajectory(esfmu, tmp_path, case):
+    """The rows are every 250th of what the release wrote."""
+    (tmp_path / "c.json").write_text(json.dumps(case["configuration"]))
+    esfmu("run", tmp_path / "c.json", "--step", 0.002, "--stop", 4, "-o", tmp_path)
+    rows = np.loadtxt(tmp_path / "result.csv", delimiter=",", skiprows=1)[::250]
+    np.testing.assert_allclose(rows[:, : len(case["rows"][0])], case["rows"], rtol=1e-6, atol=1e-9)

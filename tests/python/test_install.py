@@ -58,8 +58,9 @@ def test_commands_need_only_the_system(unpacked):
 
 
 @pytest.mark.parametrize("n", [1, 2, 3, 4])
-def test_ready_fmu_is_valid_and_certified(unpacked, n):
-    fmu = unpacked["windows"] / f"fmus/esfmu-n{n}.fmu"
+@pytest.mark.parametrize("stem", ["esfmu", "esfmu-adaptive"])
+def test_ready_fmu_is_valid_and_certified(unpacked, stem, n):
+    fmu = unpacked["windows"] / f"fmus/{stem}-n{n}.fmu"
     assert fmpy.validation.validate_fmu(fmu) == []
     assert sorted(fmpy.supported_platforms(fmu)) == ["linux64", "win64"]
     names = [variable.name for variable in fmpy.read_model_description(fmu).modelVariables]

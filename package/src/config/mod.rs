@@ -115,6 +115,10 @@ fn read(text: &str) -> Result<(Parameters, Vec<Remark>), Remark> {
         }
     }
 
+    if is_adaptive(&parameters) && given("limitIncludesDither").is_none() {
+        parameters.values_mut(variable("limitIncludesDither"))[0] = 1.0;
+    }
+
     let mut notes = Vec::from_iter(note);
     for (key, switch, needed) in
         [("manualK", "design", r#""manual""#), ("target", "useTarget", "true")]
@@ -139,6 +143,13 @@ fn room(max_vertices: Option<&Value>, count: usize) -> Result<usize, Remark> {
          to {MAX_VERTICES}"
     );
     Err(Remark::at(value, message))
+}
+
+/// The value of `estimator` for the adaptive one.
+pub const ADAPTIVE: f64 = 4.0;
+
+pub fn is_adaptive(parameters: &Parameters) -> bool {
+    parameters.values(variable("estimator"))[0] == ADAPTIVE
 }
 
 /// The row of the table that the command knows by this name.

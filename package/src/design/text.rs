@@ -64,7 +64,7 @@ impl Display for Summary {
             )?;
         }
         write!(f, "Frequencies are in rad/s. Estimator: {}", self.word("estimator"))?;
-        if self.word("estimator") != "raw" {
+        if matches!(self.word("estimator"), "observer" | "filters") {
             write!(f, ", highPass {}, lowPass {}", one("highPassUsed"), one("lowPassUsed"))?;
         }
         let (step, stop) = (short(self.experiment.step), short(self.experiment.stop));

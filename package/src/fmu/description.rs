@@ -87,6 +87,7 @@ fn classify(variable: &Variable) -> (&'static str, &'static str, Option<&'static
     match variable.role {
         Role::Input => ("input", signal, None),
         Role::Output => ("output", signal, Some("calculated")),
+        Role::Parameter if variable.tunable => ("parameter", "tunable", Some("exact")),
         Role::Parameter => ("parameter", "fixed", Some("exact")),
         Role::Calculated => ("calculatedParameter", "fixed", Some("calculated")),
         Role::State | Role::Derivative => ("local", signal, Some("calculated")),

@@ -3,13 +3,13 @@
 use esfmu_fmu::{Parameters, Range, Role, Shape, Type, Variable};
 use serde::Serialize;
 
-use crate::config::{Key, variable};
+use crate::config::{ADAPTIVE, Key, variable};
 use crate::fmu::template::real;
 
 /// The outputs that have a connector, and its height on the icon. The others can be plotted.
 const CONNECTORS: [(&str, i32); 3] = [("theta", 0), ("thetaHat", 60), ("status", -60)];
 /// The parameters on the dialog's first tab.
-const GENERAL: [&str; 11] = [
+const GENERAL: [&str; 12] = [
     "hessians",
     "hessianSpread",
     "uMax",
@@ -20,6 +20,7 @@ const GENERAL: [&str; 11] = [
     "thetaMin",
     "thetaMax",
     "plantTimeConstant",
+    "deadTime",
     "stepSize",
 ];
 
@@ -34,6 +35,8 @@ pub struct Declaration {
     /// A parameter's value in the configuration, whether that is not the default, and the default.
     value: Option<String>,
     is_set: bool,
+    /// It is declared as an input, so that a model may bind it to an expression of time.
+    is_tunable: bool,
     default: Option<String>,
     tab: &'static str,
     height: Option<i32>,
@@ -64,6 +67,7 @@ impl Declaration {
                 get(variable, reference)
             },
             is_set: value != default,
+            is_tunable: variable.tunable,
             value,
             default,
             tab: if GENERAL.contains(&name) { "General" } else { "Advanced" },
@@ -128,7 +132,12 @@ fn get(variable: &Variable, reference: u32) -> String {
 
 fn default(variable: &Variable) -> Option<String> {
     let is_required = variable.range == Range::Positive && variable.default == 0.0;
-    let number = if variable.name == "loopDelay" { 0.0 } else { variable.default };
+    let number = match variable.name {
+        "loopDelay" => 0.0,
+        "estimator" => ADAPTIVE,
+        "limitIncludesDither" => return Some("estimator == Seeker.Estimator.adaptive".into()),
+        _ => variable.default,
+    };
     (!is_required && variable.shape != Shape::Vertices).then(|| filled(variable, number))
 }
 

@@ -47,6 +47,11 @@ pub fn execute(args: &Args) -> Result<()> {
     let mut parameters = config::load(file)?;
     // The block is its own master, and reads y before it steps.
     parameters.values_mut(variable("loopDelay"))[0] = 0.0;
+    if file.is_none() {
+        parameters.values_mut(variable("estimator"))[0] = config::ADAPTIVE;
+        parameters.values_mut(variable("limitIncludesDither"))[0] = 1.0;
+        parameters.values_mut(variable("omega")).fill(0.0);
+    }
     let summary = Controller::start_from(&parameters, file)?.summary;
     summary.print_warnings();
 

@@ -7,13 +7,15 @@ pub struct Sample {
     /// The scalars of [`Sample::REAL_OUTPUTS`], one after another.
     pub outputs: Vec<f64>,
     pub status: i32,
+    /// The columns that follow `status`.
+    pub extras: Vec<f64>,
 }
 
 impl Sample {
     pub const REAL_OUTPUTS: [&str; 5] = ["theta", "thetaHat", "gradient", "rate", "lyapunov"];
 
     pub fn new(n: usize) -> Self {
-        Self { time: 0.0, cost: 0.0, outputs: vec![0.0; 4 * n + 1], status: 0 }
+        Self { time: 0.0, cost: 0.0, outputs: vec![0.0; 4 * n + 1], status: 0, extras: Vec::new() }
     }
 
     pub fn theta(&self) -> &[f64] {

@@ -3,11 +3,11 @@
 use std::collections::VecDeque;
 
 use anyhow::Result;
-use esfmu_fmu::{Parameters, Scalar};
+use esfmu_fmu::{Parameters, Scalar, Type};
 
 use super::progress::Progress;
 use super::schedule::Schedule;
-use crate::config::variable;
+use crate::config::{is_adaptive, variable};
 use crate::interruption::Interruption;
 use crate::plant::{Failure, Instance, Severity, Simulation, cost};
 use crate::report::{Ending, Sample, Setup};
@@ -40,6 +40,13 @@ impl Process for Simulation<'_> {
 pub fn outputs(parameters: &Parameters) -> (Vec<Scalar>, Scalar) {
     let reals = Sample::REAL_OUTPUTS.iter().flat_map(|name| parameters.scalars(variable(name)));
     (reals.collect(), only(parameters, "status"))
+}
+
+/// The outputs that only the adaptive estimator has, in the order of [`Sample::extras`].
+pub fn extras(parameters: &Parameters) -> Vec<Scalar> {
+    let names = ["hessian", "inPolytope", "uncertainty", "amplitudeUsed"];
+    let scalars = names.into_iter().flat_map(|name| parameters.scalars(variable(name)));
+    scalars.filter(|_| is_adaptive(parameters)).collect()
 }
 
 /// What the controller now asks of the plant.
@@ -78,6 +85,8 @@ impl Master<'_> {
         let reals: Vec<u32> = reals.into_iter().map(Scalar::reference).collect();
         let (y, status) = (only(parameters, "y").reference(), status.reference());
         let mut sample = Sample::new(parameters.n());
+        let extras = extras(parameters);
+        sample.extras = vec![0.0; extras.len()];
         let mut output = process.output()?;
         let delay = parameters.values(variable("loopDelay"))[0] as usize;
         let mut underway = VecDeque::from(vec![output; delay]);
@@ -87,6 +96,14 @@ impl Master<'_> {
             (sample.time, sample.cost) = (schedule.time(k), cost(output, setup.target));
             controller.get_real(&reals, &mut sample.outputs)?;
             sample.status = controller.get_integer(status)?;
+            for (scalar, value) in extras.iter().zip(&mut sample.extras) {
+                match scalar.variable.kind {
+                    Type::Real => {
+                        controller.get_real(&[scalar.reference()], std::slice::from_mut(value))?
+                    }
+                    _ => *value = controller.get_boolean(scalar.reference())?.into(),
+                }
+            }
             record(&sample)?;
             progress.reach(k);
             if k == schedule.steps {

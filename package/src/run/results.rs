@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use esfmu_fmu::Parameters;
 
-use super::master::outputs;
+use super::master::{extras, outputs};
 use crate::files::{self, Output};
 use crate::report::Sample;
 
@@ -15,6 +15,11 @@ use crate::report::Sample;
 const USUAL: [&str; 2] = ["result.csv", "report.html"];
 /// Those of a run that stopped early in a folder with earlier results, which it leaves alone.
 const PARTIAL: [&str; 2] = ["result.partial.csv", "report.partial.html"];
+
+/// A column's name as CSV has it.
+fn cell(name: &str) -> String {
+    if name.contains(',') { format!("\"{name}\"") } else { name.to_owned() }
+}
 
 pub struct Results {
     folder: PathBuf,
@@ -32,7 +37,11 @@ impl Results {
         Output::create(&report)?;
         let (reals, status) = outputs(parameters);
         let names: String = reals.iter().map(|scalar| format!("{scalar},")).collect();
-        let row = format!("time,y,{names}{status}\n").into_bytes();
+        let extras: String = extras(parameters)
+            .iter()
+            .map(|scalar| format!(",{}", cell(&scalar.to_string())))
+            .collect();
+        let row = format!("time,y,{names}{status}{extras}\n").into_bytes();
         let mut results = Self { folder: folder.to_owned(), has_earlier, table, row };
         results.write_row().map(|()| results)
     }
@@ -44,7 +53,12 @@ impl Results {
             self.row.extend_from_slice(digits.format(value).as_bytes());
             self.row.push(b',');
         }
-        writeln!(self.row, "{}", sample.status)?;
+        write!(self.row, "{}", sample.status)?;
+        for &value in &sample.extras {
+            self.row.push(b',');
+            self.row.extend_from_slice(digits.format(value).as_bytes());
+        }
+        self.row.push(b'\n');
         self.write_row()
     }
 

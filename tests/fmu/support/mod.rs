@@ -3,8 +3,10 @@
 mod closed_loop;
 mod euler;
 pub mod exact;
+pub mod families;
 mod importer;
 pub mod random;
+pub mod rotor;
 mod setup;
 
 pub use closed_loop::{Loop, Trace, quadratic};

@@ -1,6 +1,6 @@
 //! A model of the way from the output to the cost: a first-order lag, then a delay of whole steps.
 
-use super::{Archive, Settings, Values, ZEROS};
+use super::{Serializer, Settings, Values, ZEROS};
 
 /// θ̂ and the dither, apart, as they arrive somewhere on the way.
 #[derive(Clone)]
@@ -10,7 +10,7 @@ pub struct Signal {
 }
 
 #[derive(Clone)]
-pub struct Path {
+pub struct PlantModel {
     pub lag: f64,
     /// After the lag.
     pub lagged: Signal,
@@ -22,13 +22,13 @@ pub struct Path {
     oldest: usize,
 }
 
-impl Path {
-    pub fn new(settings: &Settings, start: &Values) -> Self {
+impl PlantModel {
+    pub fn new(settings: &Settings, lag: f64, start: &Values) -> Self {
         let rest = Signal { theta_hat: *start, dither: ZEROS };
         let step: Vec<_> =
             start[..settings.start.len()].iter().map(|&start| [start, 0.0]).collect();
         let line = step.repeat(settings.loop_delay);
-        Self { lag: settings.lag, lagged: rest.clone(), seen: rest, line, oldest: 0 }
+        Self { lag, lagged: rest.clone(), seen: rest, line, oldest: 0 }
     }
 
     /// Holds the output for a step `h`. The lag is exact for any step.
@@ -56,12 +56,12 @@ impl Path {
         self.seen = if self.lag > 0.0 { self.lagged.clone() } else { direct };
     }
 
-    pub fn archive(&mut self, n: usize, archive: &mut Archive) {
+    pub fn serialize(&mut self, n: usize, serializer: &mut Serializer) {
         for signal in [&mut self.lagged, &mut self.seen] {
-            archive.reals(&mut signal.theta_hat[..n]);
-            archive.reals(&mut signal.dither[..n]);
+            serializer.reals(&mut signal.theta_hat[..n]);
+            serializer.reals(&mut signal.dither[..n]);
         }
-        archive.reals(self.line.as_flattened_mut());
-        archive.count(&mut self.oldest, self.line.len());
+        serializer.reals(self.line.as_flattened_mut());
+        serializer.count(&mut self.oldest, self.line.len());
     }
 }

@@ -1,13 +1,13 @@
 //! One walk over a state that serves both to save and to restore it, so that the two cannot differ.
 
 /// A sequence of numbers being written or read. The order of the walk is the stored format.
-pub enum Archive<'a> {
+pub enum Serializer<'a> {
     Saving(&'a mut Vec<f64>),
     /// What is left to read; `None` once more was asked for than there is.
     Restoring(Option<&'a [f64]>),
 }
 
-impl Archive<'_> {
+impl Serializer<'_> {
     pub fn real(&mut self, value: &mut f64) {
         match self {
             Self::Saving(numbers) => numbers.push(*value),
@@ -21,6 +21,10 @@ impl Archive<'_> {
 
     pub fn reals(&mut self, values: &mut [f64]) {
         values.iter_mut().for_each(|value| self.real(value));
+    }
+
+    pub fn each<const N: usize>(&mut self, values: [&mut f64; N]) {
+        values.into_iter().for_each(|value| self.real(value));
     }
 
     /// A whole number, which is restored as no more than `most`.

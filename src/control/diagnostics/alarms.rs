@@ -2,7 +2,7 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use super::{Archive, Settings};
+use crate::control::{Serializer, Settings};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Alarm {
@@ -14,20 +14,30 @@ pub enum Alarm {
     WrongSign,
     /// The raw estimator's carrier is beyond the rate limit.
     ClippedCarrier,
+    /// y does not respond to the dither.
+    Unresponsive,
+    /// The curvature at the optimum is not in the polytope.
+    LeftPolytope,
 }
 
-const ALARMS: [Alarm; 4] =
-    [Alarm::Blind, Alarm::CoarseStep, Alarm::WrongSign, Alarm::ClippedCarrier];
+const ALARMS: [Alarm; 6] = [
+    Alarm::Blind,
+    Alarm::CoarseStep,
+    Alarm::WrongSign,
+    Alarm::ClippedCarrier,
+    Alarm::Unresponsive,
+    Alarm::LeftPolytope,
+];
 
 #[derive(Clone)]
-pub struct Watch {
+pub struct Alarms {
     coarse_step: f64,
     /// A bit for each alarm.
     raised: usize,
     reported: usize,
 }
 
-impl Watch {
+impl Alarms {
     pub fn new(settings: &Settings) -> Self {
         Self { coarse_step: FRAC_PI_2 / settings.omega.max(), raised: 0, reported: 0 }
     }
@@ -52,9 +62,9 @@ impl Watch {
         }
     }
 
-    pub fn archive(&mut self, archive: &mut Archive) {
+    pub fn serialize(&mut self, serializer: &mut Serializer) {
         for bits in [&mut self.raised, &mut self.reported] {
-            archive.count(bits, (1 << ALARMS.len()) - 1);
+            serializer.count(bits, (1 << ALARMS.len()) - 1);
         }
     }
 }

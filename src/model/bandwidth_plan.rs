@@ -4,7 +4,7 @@
 
 use super::parameters::Parameters;
 use super::variables::Id;
-use crate::control::frequencies;
+use crate::control::{EstimatorKind, adaptive_frequencies, frequencies};
 use crate::design::{PoleBudget, Vector};
 
 /// A gain is sped up until its fastest pole is this share of b, and never has one beyond twice that.
@@ -16,9 +16,16 @@ const LAG_TURN: [f64; 2] = [4.0, 20.0];
 const STEP_TURN: [f64; 2] = [0.7, 1.5];
 /// The share of `uMax` that an automatic dither may take when the limit includes it.
 const DITHER_SHARE: f64 = 0.5;
+/// The adaptive estimator's mean frequency is at most so many times η, the inverse of the hinted
+/// response time, and `uMax` over `amplitude` if the limit includes the dither.
+const ADAPTIVE_BY_ETA: f64 = 70.0;
+const ADAPTIVE_TURN: f64 = 1.8;
+const ADAPTIVE_BY_LIMIT: f64 = 3.0;
+/// Its gain's fastest pole aims at this share of that frequency.
+const ADAPTIVE_POLE: f64 = 0.3;
 
 #[derive(Clone)]
-pub struct Pace {
+pub struct BandwidthPlan {
     /// The frequencies for a bandwidth of one.
     shape: Vector,
     /// The bandwidth not to exceed without need, and not at all. Both are the same once it is fixed.
@@ -31,9 +38,12 @@ pub struct Pace {
     low_pass: Option<f64>,
 }
 
-impl Pace {
+impl BandwidthPlan {
     pub fn new(parameters: &Parameters) -> Self {
         let omega = parameters.vector(Id::Omega);
+        if parameters.estimator() == EstimatorKind::Adaptive {
+            return Self::adaptive(parameters, &omega);
+        }
         let shape = Vector::from_vec(frequencies::pattern(omega.len()));
         let dither_limit = match parameters.number(Id::LimitIncludesDither) {
             0.0 => f64::INFINITY,
@@ -53,6 +63,45 @@ impl Pace {
             free.fix(frequencies::complete(omega.as_slice()).into())
         } else {
             free
+        }
+    }
+
+    /// The adaptive estimator's frequencies do not follow the gain, so they are fixed at once.
+    fn adaptive(parameters: &Parameters, given: &Vector) -> Self {
+        let n = given.len();
+        let shape = Vector::from_vec(adaptive_frequencies(n));
+        let number = |id| parameters.number(id).abs();
+        let by_eta = ADAPTIVE_BY_ETA * number(Id::Eta);
+        let by_plant = ADAPTIVE_TURN / (number(Id::PlantTimeConstant) + number(Id::DeadTime));
+        let by_step = STEP_TURN[0] / number(Id::StepSize) / shape.max();
+        let by_limit = match parameters.limit_includes_dither() {
+            true => {
+                ADAPTIVE_BY_LIMIT
+                    * parameters
+                        .vector(Id::UMax)
+                        .component_div(&parameters.vector(Id::Amplitude))
+                        .min()
+            }
+            false => f64::INFINITY,
+        };
+        let known = given
+            .iter()
+            .zip(&shape)
+            .filter(|(omega, _)| **omega > 0.0)
+            .map(|(omega, shape)| omega / shape);
+        let middle =
+            known.reduce(f64::min).unwrap_or(by_eta.min(by_plant).min(by_step).min(by_limit));
+        let omega =
+            given.zip_map(&shape, |omega, shape| if omega > 0.0 { omega } else { middle * shape });
+        let bandwidth = ADAPTIVE_POLE / POLE_SHARE * omega.mean();
+        let eta = number(Id::Eta);
+        Self {
+            shape,
+            comfortable: bandwidth,
+            utmost: bandwidth,
+            fixed: Some(omega),
+            eta,
+            low_pass: None,
         }
     }
 

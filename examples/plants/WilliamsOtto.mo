@@ -1,0 +1,33 @@
+model WilliamsOtto "The Williams-Otto stirred reactor: A + B -> C, B + C -> P + E, C + P -> G"
+  input Real feedB(start = 6.9, min = 3, max = 7) "Feed of B [kg/s]";
+  input Real temperature(start = 83, min = 70, max = 100) "Reactor temperature [degC]";
+  output Real profit "Sales of P and E, less both feeds [$/s]";
+  parameter Real feedA = 1.8275 "Feed of A [kg/s]";
+  parameter Real holdup = 2105.2 "Mass in the reactor [kg]";
+  parameter Real priceP = 1143.38 "[$/kg]";
+  parameter Real priceE = 25.92 "[$/kg]";
+  parameter Real priceA = 76.23 "[$/kg]";
+  parameter Real priceB = 114.34 "[$/kg]";
+  Real A(start = 0.07926226, fixed = true) "Mass fraction of the first feed";
+  Real B(start = 0.55246842, fixed = true) "Mass fraction of the second feed";
+  Real C(start = 0.01630921, fixed = true) "Mass fraction of the intermediate";
+  Real E(start = 0.21600532, fixed = true) "Mass fraction of the by-product";
+  Real G(start = 0.04192820, fixed = true) "Mass fraction of the waste";
+  Real P(start = 0.09402659, fixed = true) "Mass fraction of the product";
+  Real dilution "Outflow over holdup [1/s]";
+  Real toC "Rate of the first reaction [1/s]";
+  Real toP "Rate of the second";
+  Real toG "Rate of the third";
+equation
+  dilution = (feedA + feedB) / holdup;
+  toC = A * B * 1.6599e6 * exp(-6666.7 / (273.15 + temperature));
+  toP = B * C * 7.2117e8 * exp(-8333.3 / (273.15 + temperature));
+  toG = C * P * 2.6745e12 * exp(-11111 / (273.15 + temperature));
+  der(A) = feedA / holdup - dilution * A - toC;
+  der(B) = feedB / holdup - dilution * B - toC - toP;
+  der(C) = 2 * (toC - toP) - toG - dilution * C;
+  der(E) = 2 * toP - dilution * E;
+  der(G) = 1.5 * toG - dilution * G;
+  der(P) = toP - toG / 2 - dilution * P;
+  profit = (feedA + feedB) * (priceP * P + priceE * E) - priceA * feedA - priceB * feedB;
+end WilliamsOtto;

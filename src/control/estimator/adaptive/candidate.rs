@@ -1,0 +1,226 @@
+//! One kind of dynamics, with the robust extended Kalman filter that fits a model behind it.
+//!
+//! The model is linear in all states but a rigid candidate's lag and delay. A large innovation counts
+//! less, a lone outlier not at all, and two in a row are a jump of the level.
+
+use super::change::ChangeDetector;
+use super::colour::{Shares, Unexplained};
+use super::dynamics::{Dynamics, Response};
+use super::history::History;
+use super::model::{DELAY, DRIFT, GRADIENT, LAG, LEVEL, Model, SCALE, Structure};
+use super::noise::Noise;
+use super::window::{Reading, Tick};
+use crate::control::{Serializer, Values, ZEROS};
+
+/// Beyond so many standard deviations an innovation counts less, and beyond the second not at all.
+const HUBER: f64 = 1.8;
+const OUTLIER: f64 = 4.0;
+/// The loss is that of Student's t with four degrees of freedom, whose logarithm stops at this.
+const LARGEST_SURPRISE: f64 = 4.0;
+/// The loss of a filter that has broken down and starts again.
+const BREAKDOWN: f64 = 1e3;
+/// A long tick adds no more process noise than so many radians.
+const LONGEST_AGEING: f64 = 10.0;
+/// After a jump the level is unknown to this many noise variances at most.
+const LEVEL_AFTER_JUMP: f64 = 8600.0;
+/// A jump may be the optimum's. The gradient's variance grows by this times the jump and the
+/// curvature; those of s and b by a share of that.
+const GRADIENT_BY_JUMP: f64 = 1.7;
+const SCALE_BY_JUMP: f64 = 0.0092;
+const TAP_BY_JUMP: f64 = 0.32;
+/// The shares of the gradient's growth, after a change, that s and b get.
+const SCALE_BY_CHANGE: f64 = 0.22;
+const TAP_BY_CHANGE: f64 = 0.81;
+/// A rigid candidate's lag stays within this factor of its own, and its delay within this time.
+const LAG_RANGE: f64 = 3.0;
+const DELAY_RANGE: f64 = 1.0;
+
+/// What all candidates are given in one tick.
+pub struct Sample<'a> {
+    pub history: &'a History,
+    pub centre: &'a Values,
+    pub tick: Tick,
+    pub reading: Reading,
+    pub shares: Shares,
+    /// The least variance of the noise.
+    pub floor: f64,
+}
+
+#[derive(Clone)]
+pub struct Candidate {
+    pub model: Model,
+    pub noise: Noise,
+    dynamics: Dynamics,
+    change: ChangeDetector,
+    follows_outlier: bool,
+    /// The last sample's residual after the update.
+    residual: f64,
+    /// Of the present tick, if it had a sample that counted.
+    pub unexplained: Option<Unexplained>,
+}
+
+/// Room for a candidate's work, which all share.
+pub struct Scratch {
+    delayed: Values,
+    response: Response,
+}
+
+impl Scratch {
+    pub const ZERO: Self = Self { delayed: ZEROS, response: Response::ZERO };
+}
+
+impl Candidate {
+    pub fn new(n: usize, structure: Structure) -> Self {
+        Self {
+            model: Model::new(n, structure),
+            noise: Noise::new(),
+            dynamics: Dynamics::new(n, structure.is_flexible),
+            change: ChangeDetector::new(n),
+            follows_outlier: false,
+            residual: 0.0,
+            unexplained: None,
+        }
+    }
+
+    pub fn recentre(&mut self, by: &Values) {
+        self.model.recentre(by);
+        self.dynamics.recentre(by);
+    }
+
+    /// Takes in a tick. Returns the sample's negative log-likelihood, up to a constant.
+    pub fn step(&mut self, sample: &Sample, Scratch { delayed, response }: &mut Scratch) -> f64 {
+        let [lag, delay] = [LAG, DELAY].map(|k| self.model.filter.state[k]);
+        sample.history.read(delay, delayed);
+        self.dynamics.advance(lag, &sample.tick, delayed, sample.centre, response);
+        self.unexplained = None;
+        let Some(cost) = sample.reading.value else { return 0.0 };
+
+        self.predict(sample);
+        let innovation = cost - self.model.predict_cost(&response.x, &self.dynamics);
+        if sample.reading.follows_gap && innovation.is_finite() {
+            self.jump(innovation);
+            return 0.0;
+        }
+        let measurement =
+            sample.shares.measurement * self.noise.variance + self.linearize(response);
+        let variance = self.model.filter.innovation_variance() + measurement;
+        let normalized = innovation / variance.sqrt();
+        if !(normalized * variance).is_finite() {
+            self.restart(cost);
+            return BREAKDOWN;
+        }
+
+        let is_young = self.noise.is_young();
+        let growth = self.noise.learn(normalized, variance, sample.floor);
+        let is_outlier = normalized.abs() > OUTLIER && !is_young;
+        if !is_outlier {
+            self.update(innovation, variance, measurement);
+            self.keep_times(response, lag, delay);
+        } else if self.follows_outlier {
+            self.jump(innovation);
+        }
+        self.follows_outlier = is_outlier;
+        if is_young && growth > 1.0 {
+            // The first samples were taken for better than they are.
+            self.model.forget(growth);
+        }
+        let surprise = (1.0 + normalized * normalized / 4.0).min(LARGEST_SURPRISE.exp());
+        0.5 * (variance * surprise.powi(5)).ln()
+    }
+
+    #[inline]
+    fn predict(&mut self, Sample { shares, tick, .. }: &Sample) {
+        let filter = &mut self.model.filter;
+        filter.predict(LEVEL, DRIFT, 1.0);
+        filter.add_noise(LEVEL, shares.level * self.noise.variance, f64::INFINITY);
+        filter.add_noise(DRIFT, shares.drift * self.noise.variance, f64::INFINITY);
+        self.model.age(tick.interval.min(LONGEST_AGEING));
+    }
+
+    /// Sets the regressors of the lag and the delay. Returns the variance of what they leave out,
+    /// the product of those times' errors and the gradient's.
+    #[inline]
+    fn linearize(&mut self, response: &Response) -> f64 {
+        let model = &mut self.model;
+        if model.structure.is_flexible {
+            return 0.0;
+        }
+        for i in 0..self.dynamics.stages.len() {
+            let slope = model.gradient(i, &response.x);
+            model.filter.regressor[LAG] -= slope * response.by_lag[i];
+            model.filter.regressor[DELAY] -= slope * response.by_delay[i];
+        }
+        let times = model.filter.variance(LAG) + model.filter.variance(DELAY);
+        times * model.gradient_variance_along(&response.by_delay)
+    }
+
+    #[inline]
+    fn update(&mut self, innovation: f64, total: f64, measurement: f64) {
+        let model = &mut self.model;
+        let variance = total * (innovation.abs() / total.sqrt() / HUBER).max(1.0);
+        self.unexplained = Some(Unexplained {
+            change: innovation + model.filter.state[DRIFT] - self.residual,
+            weight: (self.noise.variance / variance).min(1.0),
+            variance: self.noise.variance,
+        });
+        self.residual = innovation * (1.0 - (total - measurement) / variance);
+        model.filter.update(innovation, variance);
+
+        let gains = &model.filter.cross_covariance[GRADIENT..];
+        let growth = self.change.observe(gains, innovation / variance.sqrt());
+        if growth > 0.0 {
+            let (gradient, scale) = (model.gradient_variance(), model.filter.variance(SCALE));
+            model.doubt(
+                [gradient, SCALE_BY_CHANGE * scale, TAP_BY_CHANGE * gradient].map(|v| growth * v),
+            );
+        }
+    }
+
+    /// Keeps a rigid candidate near its own lag and delay, and its dynamics in step with them.
+    #[inline]
+    fn keep_times(&mut self, response: &Response, old_lag: f64, old_delay: f64) {
+        let Model { structure: Structure { lag, delay, is_flexible: false }, filter, .. } =
+            &mut self.model
+        else {
+            return;
+        };
+        let least_lag = ((*lag - DELAY_RANGE / 2.0) / LAG_RANGE).max(0.0);
+        filter.constrain(LAG, least_lag, LAG_RANGE * *lag + DELAY_RANGE);
+        filter.constrain(DELAY, (*delay - DELAY_RANGE).max(0.0), *delay + DELAY_RANGE);
+        filter.state[LAG] = filter.state[LAG].max(least_lag);
+        self.dynamics.revise(
+            response,
+            filter.state[LAG] - old_lag,
+            filter.state[DELAY] - old_delay,
+        );
+    }
+
+    fn jump(&mut self, innovation: f64) {
+        let model = &mut self.model;
+        model.filter.state[LEVEL] += innovation;
+        let level = (innovation * innovation).min(LEVEL_AFTER_JUMP * self.noise.variance);
+        model.filter.add_noise(LEVEL, level, f64::INFINITY);
+        let gradient =
+            GRADIENT_BY_JUMP * innovation.abs() * model.size() / self.dynamics.stages.len() as f64;
+        model.doubt([1.0, SCALE_BY_JUMP, TAP_BY_JUMP].map(|share| share * gradient));
+        self.residual = 0.0;
+    }
+
+    #[cold]
+    fn restart(&mut self, cost: f64) {
+        self.model.restart();
+        self.model.filter.state[LEVEL] = cost;
+        self.change.restart();
+        self.dynamics.stages.fill([0.0; 4]);
+        (self.noise, self.dynamics.spread, self.residual) = (Noise::new(), 0.0, 0.0);
+    }
+
+    pub fn serialize(&mut self, serializer: &mut Serializer) {
+        self.model.filter.serialize(serializer);
+        self.noise.serialize(serializer);
+        self.dynamics.serialize(serializer);
+        self.change.serialize(serializer);
+        serializer.flag(&mut self.follows_outlier);
+        serializer.real(&mut self.residual);
+    }
+}

@@ -1,0 +1,286 @@
+//! A candidate's model of the cost about the centre, as the states of a Kalman filter.
+//!
+//! ```text
+//! y = c + gᵀx + ½ xᵀ(s I + D)x + ½ γ · spread + Σₖ [bₖᵀ(xₖ₋₁ − xₖ) + ½ βₖ (|xₖ₋₁|² − |xₖ|²)]
+//! ```
+//!
+//! x, x₀ = u, …, x₃ and the spread come from [`super::dynamics`]. The level c follows a drift. Only a
+//! flexible candidate has the sum, whose terms vanish at rest: so g is the steady gradient. The
+//! symmetric D is learnt for 2 to [`MOST_FOR_SHAPE`] inputs, and is zero otherwise.
+
+use std::ops::Range;
+
+use super::dynamics::Dynamics;
+use super::kalman::Kalman;
+use crate::control::Values;
+
+/// D has n(n + 1)/2 states, and the filter's work grows as their square.
+pub const MOST_FOR_SHAPE: usize = 6;
+
+// The places of the states. After g come D's lower triangle, β and b.
+pub const LEVEL: usize = 0;
+pub const DRIFT: usize = 1;
+pub const SCALE: usize = 2;
+pub const LAG: usize = 3;
+pub const DELAY: usize = 4;
+const AFTER: usize = 5;
+pub const GRADIENT: usize = 6;
+const TAPS: usize = 3;
+
+// The variances of the states at the start. Process noise never takes them beyond these.
+const LEVEL_PRIOR: f64 = 1e6;
+const DRIFT_PRIOR: f64 = 3.3e-4;
+const SCALE_PRIOR: f64 = 0.4;
+const AFTER_PRIOR: f64 = 0.25;
+const GRADIENT_PRIOR: f64 = 110.0;
+const SHAPE_PRIOR: f64 = 0.024;
+const TAP_CURVATURE_PRIOR: f64 = 0.21;
+const TAP_PRIOR: f64 = 46.0;
+/// A rigid candidate's lag is known to this share of itself, plus a least error; its delay likewise.
+const LAG_SHARE: f64 = 0.16;
+const LAG_ERROR: f64 = 0.06;
+const DELAY_ERROR: f64 = 0.17;
+
+// Process noise for each unit of travel, since travel is what outdates a local model.
+const LEVEL_BY_TRAVEL: f64 = 0.022;
+const SCALE_BY_TRAVEL: f64 = 0.0067;
+const GRADIENT_BY_TRAVEL: f64 = 0.075;
+const SHAPE_BY_TRAVEL: f64 = 0.0025;
+const TIMES_BY_TRAVEL: f64 = 2e-4;
+const TAP_CURVATURE_BY_TRAVEL: f64 = 0.003;
+const TAP_BY_TRAVEL: f64 = 0.08;
+/// Where D is not learnt, its effect on the gradient counts as so many times more noise.
+const WITHOUT_SHAPE: f64 = 3.0;
+
+// Process noise for each radian of time, which keeps the covariance from collapsing at rest.
+const GRADIENT_BY_TIME: f64 = 3.8e-6;
+const SCALE_BY_TIME: f64 = 2e-5;
+const OTHERS_BY_TIME: f64 = 1.5e-6;
+const TIMES_BY_TIME: f64 = 3.8e-7;
+
+/// The states are not alone, so forgetting moves each by only this power of the full share.
+const SHRINK: f64 = 0.34;
+
+/// Process noise is in proportion to the curvature seen, but to no less than this.
+const LEAST_SIZE: f64 = 0.5;
+
+/// The kind of dynamics that a candidate stands for. Times are in radians.
+#[derive(Clone, Copy)]
+pub struct Structure {
+    pub lag: f64,
+    pub delay: f64,
+    pub is_flexible: bool,
+}
+
+#[derive(Clone)]
+pub struct Model {
+    n: usize,
+    pub structure: Structure,
+    pub filter: Kalman,
+    prior: Vec<f64>,
+    /// Where β starts, which is after D.
+    taps: usize,
+}
+
+impl Model {
+    pub fn new(n: usize, structure: Structure) -> Self {
+        let mut prior = vec![LEVEL_PRIOR, DRIFT_PRIOR, SCALE_PRIOR, 0.0, 0.0, AFTER_PRIOR];
+        prior.extend(vec![GRADIENT_PRIOR; n]);
+        if (2..=MOST_FOR_SHAPE).contains(&n) {
+            prior.extend(vec![SHAPE_PRIOR; n * (n + 1) / 2]);
+        }
+        let taps = prior.len();
+        if structure.is_flexible {
+            prior.extend([TAP_CURVATURE_PRIOR; TAPS]);
+            prior.extend(vec![TAP_PRIOR; TAPS * n]);
+        } else {
+            prior[LAG] = (LAG_SHARE * structure.lag + LAG_ERROR).powi(2);
+            prior[DELAY] = DELAY_ERROR.powi(2);
+        }
+        let mut model = Self { n, structure, filter: Kalman::new(prior.len()), prior, taps };
+        model.restart();
+        model
+    }
+
+    pub fn restart(&mut self) {
+        self.filter.restart(&self.prior);
+        let state = &mut self.filter.state;
+        (state[SCALE], state[LAG], state[DELAY]) = (1.0, self.structure.lag, self.structure.delay);
+    }
+
+    #[inline]
+    pub fn has_shape(&self) -> bool {
+        self.taps > GRADIENT + self.n
+    }
+
+    /// The place of Dᵢⱼ, if there is a D.
+    #[inline]
+    fn shape(&self, i: usize, j: usize) -> usize {
+        let (low, high) = (i.min(j), i.max(j));
+        GRADIENT + self.n + high * (high + 1) / 2 + low
+    }
+
+    /// The places of b.
+    fn tap_slopes(&self) -> Range<usize> {
+        (self.taps + TAPS).min(self.filter.len())..self.filter.len()
+    }
+
+    /// An element of s I + D, and its variance.
+    pub fn hessian(&self, i: usize, j: usize) -> (f64, f64) {
+        let (filter, own) = (&self.filter, f64::from(i == j));
+        let (scale, variance) = (own * filter.state[SCALE], own * filter.variance(SCALE));
+        if !self.has_shape() {
+            return (scale, variance);
+        }
+        let k = self.shape(i, j);
+        (
+            scale + filter.state[k],
+            variance + 2.0 * own * filter.covariance(k, SCALE) + filter.variance(k),
+        )
+    }
+
+    /// The mean curvature, s + tr D / n, and its standard deviation.
+    pub fn scale(&self) -> (f64, f64) {
+        let (filter, share) = (&self.filter, (self.n as f64).recip());
+        let (mut mean, mut variance) = (filter.state[SCALE], filter.variance(SCALE));
+        let diagonal = || (0..self.n).filter(|_| self.has_shape()).map(|i| self.shape(i, i));
+        for k in diagonal() {
+            let others: f64 = diagonal().map(|l| filter.covariance(k, l)).sum();
+            mean += share * filter.state[k];
+            variance += share * (2.0 * filter.covariance(k, SCALE) + share * others);
+        }
+        (mean, variance.max(0.0).sqrt())
+    }
+
+    /// Element `i` of the steady gradient at an `offset` from the centre.
+    #[inline]
+    pub fn gradient(&self, i: usize, offset: &Values) -> f64 {
+        let state = &self.filter.state;
+        let mut gradient = state[GRADIENT + i] + state[SCALE] * offset[i];
+        if self.has_shape() {
+            gradient += (0..self.n).map(|j| state[self.shape(i, j)] * offset[j]).sum::<f64>();
+        }
+        gradient
+    }
+
+    /// The variance of gᵀv.
+    #[inline]
+    pub fn gradient_variance_along(&self, v: &[f64]) -> f64 {
+        self.filter.variance_along(GRADIENT, &v[..self.n])
+    }
+
+    /// The mean variance of the gradient's elements.
+    pub fn gradient_variance(&self) -> f64 {
+        (0..self.n).map(|i| self.filter.variance(GRADIENT + i)).sum::<f64>() / self.n as f64
+    }
+
+    /// How long the plant takes to respond.
+    pub fn response_time(&self) -> f64 {
+        self.filter.state[LAG] + self.filter.state[DELAY]
+    }
+
+    #[inline]
+    pub fn size(&self) -> f64 {
+        self.filter.state[SCALE].abs().max(LEAST_SIZE)
+    }
+
+    /// Sets the filter's regressor for the linear states, and gives the cost that they predict.
+    #[inline]
+    pub fn predict_cost(&mut self, x: &Values, dynamics: &Dynamics) -> f64 {
+        let (n, taps, has_shape) = (self.n, self.taps, self.has_shape());
+        let Kalman { regressor, state, .. } = &mut self.filter;
+        let square: f64 = x[..n].iter().map(|x| x * x).sum();
+        regressor[..GRADIENT].copy_from_slice(&[
+            1.0,
+            0.0,
+            0.5 * square,
+            0.0,
+            0.0,
+            0.5 * dynamics.spread,
+        ]);
+        regressor[GRADIENT..][..n].copy_from_slice(&x[..n]);
+        if has_shape {
+            let mut k = GRADIENT + n;
+            for i in 0..n {
+                (0..i).for_each(|j| regressor[k + j] = x[i] * x[j]);
+                regressor[k + i] = 0.5 * x[i] * x[i];
+                k += i + 1;
+            }
+        }
+        for k in (0..TAPS).filter(|_| self.structure.is_flexible) {
+            regressor[taps + k] = 0.0;
+            for (i, stages) in dynamics.stages.iter().enumerate() {
+                regressor[taps + TAPS + k * n + i] = stages[k] - stages[k + 1];
+                regressor[taps + k] += 0.5 * (stages[k].powi(2) - stages[k + 1].powi(2));
+            }
+        }
+        regressor.iter().zip(&*state).map(|(c, x)| c * x).sum()
+    }
+
+    /// Moves the centre by `d`. The model stays the same function, but is less sure.
+    pub fn recentre(&mut self, d: &Values) {
+        let (n, taps) = (self.n, self.taps);
+        let square: f64 = d[..n].iter().map(|d| d * d).sum();
+        (0..n).for_each(|i| self.filter.predict(LEVEL, GRADIENT + i, d[i]));
+        self.filter.predict(LEVEL, SCALE, 0.5 * square);
+        for i in 0..n {
+            self.filter.predict(GRADIENT + i, SCALE, d[i]);
+            for j in 0..if self.has_shape() { n } else { 0 } {
+                let k = self.shape(i, j);
+                self.filter.predict(GRADIENT + i, k, d[j]);
+                if j <= i {
+                    self.filter.predict(LEVEL, k, d[i] * d[j] * if i == j { 0.5 } else { 1.0 });
+                }
+            }
+            for k in 0..if self.structure.is_flexible { TAPS } else { 0 } {
+                self.filter.predict(taps + TAPS + k * n + i, taps + k, d[i]);
+            }
+        }
+        let distance = square.sqrt();
+        let travel = self.size().powi(2) * distance;
+        let unlearnt = if n > MOST_FOR_SHAPE { WITHOUT_SHAPE } else { 1.0 };
+        self.filter.add_noise(LEVEL, LEVEL_BY_TRAVEL * travel, f64::INFINITY);
+        self.add_noise(GRADIENT + n..taps, SHAPE_BY_TRAVEL * travel);
+        self.add_noise(LAG..DELAY + 1, TIMES_BY_TRAVEL * distance);
+        self.add_noise(taps..self.tap_slopes().start, TAP_CURVATURE_BY_TRAVEL * travel);
+        self.doubt(
+            [unlearnt * GRADIENT_BY_TRAVEL, SCALE_BY_TRAVEL, TAP_BY_TRAVEL]
+                .map(|rate| rate * travel),
+        );
+    }
+
+    /// Adds the process noise of a `time`.
+    #[inline]
+    pub fn age(&mut self, time: f64) {
+        let (n, scaled) = (self.n, self.size().powi(2) * time);
+        self.add_noise(GRADIENT..GRADIENT + n, GRADIENT_BY_TIME * scaled);
+        self.add_noise(SCALE..SCALE + 1, SCALE_BY_TIME * scaled);
+        self.add_noise(GRADIENT + n..self.filter.len(), OTHERS_BY_TIME * scaled);
+        self.add_noise(LAG..AFTER + 1, TIMES_BY_TIME * time);
+    }
+
+    /// Adds process noise to g, to s and to b.
+    pub fn doubt(&mut self, [gradient, scale, taps]: [f64; 3]) {
+        self.add_noise(GRADIENT..GRADIENT + self.n, gradient);
+        self.add_noise(SCALE..SCALE + 1, scale);
+        self.add_noise(self.tap_slopes(), taps);
+    }
+
+    /// Divides the information from all samples so far by a `factor` above one. Each state of the
+    /// cost's shape falls back towards its prior as if it were alone.
+    pub fn forget(&mut self, factor: f64) {
+        for (i, prior) in self.prior.iter().enumerate().filter(|(i, _)| self.prior[*i] > 0.0) {
+            let kept = 1.0 / (1.0 + (factor - 1.0) * (self.filter.variance(i) / prior).min(1.0));
+            self.filter.scale_error(i, (factor * kept).sqrt());
+            if i >= SCALE && i != LAG && i != DELAY {
+                let mean = f64::from(i == SCALE);
+                self.filter.state[i] = mean + kept.powf(SHRINK) * (self.filter.state[i] - mean);
+            }
+        }
+    }
+
+    #[inline]
+    fn add_noise(&mut self, states: Range<usize>, variance: f64) {
+        states.for_each(|i| self.filter.add_noise(i, variance, self.prior[i]));
+    }
+}
