@@ -10,6 +10,8 @@ mod control;
 mod design;
 pub mod fmi2;
 mod model;
+#[doc(hidden)]
+pub mod unstable;
 
 pub use control::{MAX_INPUTS, event_indicators};
 pub use model::{

@@ -97,7 +97,7 @@ class Cernml:
         self.turns = np.array([s.get_dithering_freqs(n) * s.get_time_step() for s in seekers])
         self.gain, self.decay = np.array([(s.gain, s.decay_rate) for s in seekers]).T[:, :, None]
         self.stride = np.array([share * like.limits * h for _, _, share, _ in grid])
-        self.witness, self.count = seekers[-1], 0
+        self.witness, self.count = seekers[-1], 1
         self.witness.oscillation_size = self.stride[-1] / self.turns[-1]
         self.bounds = (like.lower, like.upper)
         self.step = Step(like.start, bounds=self.bounds)

@@ -1,15 +1,15 @@
 //! Entries for the targets in `fuzz/`. Errors are expected; panics and broken promises are not.
 
 use crate::config;
-use crate::identify::data::{self, Columns};
+use crate::identify::data::{Columns, Fitted, Log};
 
 /// Reads a configuration.
 pub fn configuration(bytes: &[u8]) {
-    if let Ok(parameters) = config::parse(bytes, "fuzz.json") {
+    if let Ok(first) = config::parse(bytes, "fuzz.json") {
         let with_mark = [b"\xef\xbb\xbf", bytes].concat();
         if bytes.is_ascii() && !bytes.contains(&0) {
             let again = config::parse(&with_mark, "fuzz.json").expect("a mark changes nothing");
-            assert_eq!(parameters.to_bytes(), again.to_bytes());
+            assert_eq!(first.parameters.to_bytes(), again.parameters.to_bytes());
         }
     }
 }
@@ -17,7 +17,7 @@ pub fn configuration(bytes: &[u8]) {
 /// Reads the columns `a`, `b` and `y` of a table, and fits them.
 pub fn table(bytes: &[u8]) {
     let columns = Columns { inputs: &["a", "b"], output: "y", target: None, decimal: None };
-    if let Ok(map) = data::read(bytes, &columns).and_then(|(fit, _)| data::map(&fit)) {
+    if let Ok(Fitted { map, .. }) = Log::read(bytes, &columns).and_then(|mut log| log.map(None)) {
         assert!(map.vertices.iter().flatten().chain(&map.optimum).all(|x| x.is_finite()));
     }
 }

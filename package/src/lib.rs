@@ -13,6 +13,8 @@ mod interruption;
 mod modelica;
 mod number;
 mod plant;
+mod progress;
+mod quadratic;
 mod report;
 mod run;
 mod ssp;

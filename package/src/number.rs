@@ -13,6 +13,12 @@ pub fn rounded(value: f64, digits: usize) -> String {
     if is_plain || plain.len() < scientific.len() { plain } else { scientific }
 }
 
+/// With all its digits. It is valid JSON, if it is finite.
+pub fn exact(value: f64) -> String {
+    let is_plain = value == 0.0 || (1e-4..1e7).contains(&value.abs());
+    if is_plain { (value + 0.0).to_string() } else { format!("{value:e}") }
+}
+
 /// With at most four significant digits.
 pub fn short(value: f64) -> String {
     rounded(value, 4)
@@ -22,6 +28,23 @@ pub fn short(value: f64) -> String {
 pub fn resolved(value: f64, resolution: f64) -> String {
     let needed = (value / resolution).abs().log10() + 2.0;
     rounded(value, if needed.is_finite() { needed.clamp(4.0, 12.0) as usize } else { 4 })
+}
+
+/// A share in per cent, with two digits.
+pub fn percent(share: f64) -> String {
+    format!("{}%", rounded(100.0 * share, 2))
+}
+
+/// The unit in which a time is easiest to read, and its seconds.
+pub fn time_unit(seconds: f64) -> (&'static str, f64) {
+    let units = [("days", 86400.0), ("h", 3600.0), ("min", 60.0)];
+    units.into_iter().find(|(_, unit)| seconds >= 3.0 * unit).unwrap_or(("s", 1.0))
+}
+
+/// A time with that unit.
+pub fn duration(seconds: f64, digits: usize) -> String {
+    let (name, unit) = time_unit(seconds);
+    format!("{} {name}", rounded(seconds / unit, digits))
 }
 
 #[cfg(test)]
@@ -36,5 +59,11 @@ mod tests {
         );
         assert_eq!(resolved(1_000_082.54, 82.0), "1000080");
         assert_eq!(resolved(2.000_04, 0.0), "2");
+    }
+
+    #[test]
+    fn times_get_the_unit_that_suits_them() {
+        let texts = [0.0123, 170.0, 1800.0, 16200.0, 5.4e6].map(|seconds| duration(seconds, 2));
+        assert_eq!(texts, ["0.012 s", "170 s", "30 min", "4.5 h", "62 days"]);
     }
 }

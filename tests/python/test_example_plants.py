@@ -2,13 +2,15 @@
 
 import csv
 import json
+import re
 import runpy
 from pathlib import Path
 
 import numpy as np
 import pytest
-from fmpy import simulate_fmu
+from fmpy import extract, read_model_description, simulate_fmu
 from fmpy.validation import validate_fmu
+from scipy.optimize import minimize
 
 FOLDER = Path(__file__).resolve().parents[2] / "examples/plants"
 OPTIMA = runpy.run_path(str(FOLDER / "optima.py"))
@@ -51,13 +53,15 @@ def test_the_fmu_is_valid_and_settles_on_the_map(plant, name):
     assert result[model.output][-1] == pytest.approx(expected, rel=1e-6)
 
 
-def losses(name, result):
+def losses(name, result, steady=None):
     """What a run lost, in time constants of the whole gain, and its last fifth's missed share."""
     with result.open() as file:
         time, y = np.array([row[:2] for row in list(csv.reader(file))[1:]], dtype=float).T
     model, start = PLANTS[name], json.loads((FOLDER / f"{name}.json").read_text())["theta0"]
-    best = model.optimum().value
-    shares = (best - y) / (best - model.steady(np.resize(start, len(model.ranges)).tolist(), 0))
+    steady = steady or (lambda inputs: model.steady(inputs, 0))
+    near, ranges = model.optimum().inputs, list(model.ranges.values())
+    best = -minimize(lambda x: -steady(x), near, method="Nelder-Mead", bounds=ranges).fun
+    shares = (best - y) / (best - steady(np.resize(start, len(near)).tolist()))
     lost, missed = np.trapezoid(shares, time) / TIME_CONSTANTS[name], shares[-len(y) // 5 :].mean()
     print(f"| {name} | {lost:.1f} | {missed:.2%} |")
     return lost, missed
@@ -78,6 +82,53 @@ def test_rough_configurations_meet_the_benchmark(esfmu, plant, tmp_path):
         return losses(name, tmp_path / "result.csv")
 
     assert_meets_the_benchmark([run(*pair) for pair in TIME_CONSTANTS.items()])
+
+
+# A change of each plant that moves its optimum.
+CHANGES = {
+    "WilliamsOtto": "feedA=1.5",
+    "Chemostat": "halfSaturation=0.05",
+    "Brake": "rise=12",
+    "WindFarm": "stagger=0.12",
+    "GasLift": "gasPrice=0.2",
+    "Boost": "sun=0.8",
+}
+
+
+def test_identify_then_run_meets_the_benchmark_also_on_a_changed_plant(esfmu, plant, tmp_path):
+    config, nominal, changed = tmp_path / "config.json", [], []
+    for name, tau in TIME_CONSTANTS.items():
+        flags = ["--plant", plant(name)]
+        identified = esfmu("identify", *flags, "--seek", "maximum", "-o", config)
+        assert "warning" not in identified.stderr
+        for results, settings in [(nominal, []), (changed, ["--set", CHANGES[name]])]:
+            done = esfmu("run", config, *flags, *settings, "--stop", 300 * tau, "-o", tmp_path)
+            assert done.stdout.startswith("Settled"), name
+            steady = simulated_map(plant(name), name, *settings[1:])
+            results.append(losses(name, tmp_path / "result.csv", steady))
+    assert_meets_the_benchmark(nominal)
+    assert_meets_the_benchmark(changed)
+
+
+def simulated_map(fmu, name, setting="="):
+    """The steady output by FMPy, after a NAME=VALUE."""
+    key, value = setting.split("=")
+    values = ({key: float(value)} if key else {}) | ({"noise": 0} if name == "Boost" else {})
+    folder, model = extract(str(fmu), str(fmu.with_suffix(""))), PLANTS[name]
+    description = read_model_description(folder, validate=False)
+
+    def steady(inputs):
+        start = values | dict(zip(model.ranges, inputs, strict=True))
+        options = {"stop_time": SETTLED[name], "output_interval": SETTLED[name] / 200}
+        result = simulate_fmu(folder, model_description=description, start_values=start, **options)
+        return result[model.output][-1]
+
+    return steady
+
+
+def test_a_plant_with_both_kinds_of_optimum_asks_which(esfmu, plant, tmp_path):
+    done = esfmu("identify", "--plant", plant("WindFarm"), "-o", tmp_path / "c.json", status=1)
+    assert re.search(r"a minimum of 29.*a maximum of 3644.*--seek", done.stderr)
 
 
 @each_tutorial_plant

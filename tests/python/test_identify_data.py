@@ -62,7 +62,7 @@ def test_a_lag_slows_the_dither(esfmu, identify, tmp_path):
     _, config = identify("a,b,y\n" + table(), "--time-constant", "600", "--step", "7")
     design = json.loads(esfmu("design", tmp_path / "config.json", "--json").stdout)
     assert design["certified"]
-    assert 0.3 < max(design["omegaUsed"]) * 600 < 1
+    assert np.prod(design["omegaUsed"]) ** 0.5 * 600 == pytest.approx(1.8, rel=0.05)
     assert config["plantTimeConstant"] == 600
     assert config["stepSize"] % 7 == 0
 
@@ -79,6 +79,60 @@ def test_a_spreadsheet_gives_the_same_configuration_and_skips_aloud(identify):
             in done.stderr
         )
         assert "skipped 1 row left empty" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("rows", "named"),
+    [
+        (["2,4,-9999"], "stand-in for a missing value: line 2 (y is -9999)"),
+        (["3.4,1.1,65535", "2,-999,10"], "line 2 (y is 65535), line 3 (b is -999)"),
+        (["1.1,1.1,0"] * 12, "line 11 (y is 0), and 2 more"),
+        (["2.1,4,45"], "an outlier, far from the fit and from its neighbours: line 2 (y is 45)"),
+    ],
+)
+def test_bad_rows_are_named_and_change_nothing(identify, rows, named):
+    clean_run, clean = identify("a,b,y\n" + table())
+    done, config = identify("\n".join(["a,b,y", *rows, table()]))
+    assert "rejected" not in clean_run.stderr
+    assert named in done.stderr
+    assert config["expectedOptimum"] == pytest.approx(clean["expectedOptimum"], abs=1e-3)
+    np.testing.assert_allclose(np.mean(config["hessians"], 0), np.mean(clean["hessians"], 0), 2e-3)
+
+
+def test_one_bad_row_is_found_among_more_than_are_kept(identify):
+    done, config = identify(f"a,b,y\n{table(1, 30_000)}2,4,1e6\n{table(2, 30_000)}")
+    assert "line 30002 (y is 1000000)" in done.stderr
+    assert in_hull(HESSIAN, config["hessians"])
+
+
+@pytest.mark.parametrize(("noise", "points"), [(0, 300), (0.05, 1500)])
+def test_a_peak_in_a_wide_range_is_fitted_near_its_top(identify, noise, points):
+    random = np.random.default_rng(3)
+    inputs = random.uniform([0, -4], [7, 10], (points, 2))
+    offsets = inputs - OPTIMUM
+    heights = 10 * np.exp(-np.sum(offsets @ HESSIAN * offsets, axis=1) / 400)
+    rows = np.column_stack([inputs, heights + random.normal(0, noise, points)])
+    done, config = identify("a,b,y\n" + "".join(f"{a},{b},{y}\n" for a, b, y in rows))
+    assert "does not describe the whole range" in done.stderr
+    assert "rejected" not in done.stderr
+    assert config["expectedOptimum"] == pytest.approx(OPTIMUM, abs=0.1)
+    np.testing.assert_allclose(np.mean(config["hessians"], axis=0), -HESSIAN / 20, rtol=0.35)
+    assert np.all(np.array(config["amplitude"]) < 0.05 * np.ptp(inputs, axis=0))
+    assert config["thetaMax"] == pytest.approx(inputs.max(axis=0))
+
+
+def test_a_small_design_gets_a_configuration_with_the_confidence_that_it_has(identify):
+    corners, r = list(itertools.product([-1, 1], repeat=2)), 2**0.5
+    inputs = np.array([*corners, (r, 0), (-r, 0), (0, r), (0, -r), *[(0, 0)] * 5])
+    stated, held = [], []
+    for seed in range(30):
+        errors = np.random.default_rng(seed).normal(0, 0.3, 13)
+        rows = np.column_stack([inputs, 80 + inputs @ [0.6, 0.9] - inputs**2 @ [1, 1.5] + errors])
+        done, config = identify("a,b,y\n" + "".join(f"{a},{b},{y}\n" for a, b, y in rows))
+        stated.append(float(re.search(r"(\S+)% confidence", done.stdout)[1]) / 100)
+        held.append(in_hull(np.diag([-2, -3]), config["hessians"]))
+    assert min(stated) < 0.995
+    assert np.mean(held) >= np.mean(stated) - 0.1
 
 
 def test_a_failure_keeps_the_old_configuration(identify):

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import runpy
 
 import numpy as np
@@ -34,6 +35,9 @@ MODELS = {
     # Its test has the compiler turn tanh into noise that differs from run to run.
     "Noisy": """Real p(start = 0.1, fixed = true); equation der(p) = (a - p) / 2;
         y = 5 + 3 * (p - 0.6) ^ 2 + (p - 0.6) ^ 3 + 2 * (b / 1000 - 1.3) ^ 2 + 0.02 * tanh(p);""",
+    "Rosenbrock": """Real p(start = 0.1, fixed = true); Real q(start = 1800, fixed = true);
+        equation der(p) = a - p; der(q) = b - q;
+        y = (3 - 4 * p) ^ 2 + 100 * (0.004 * q - 5 - (4 * p - 2) ^ 2) ^ 2;""",
     "Integrator": "Real x(start = 0, fixed = true); equation der(x) = a + b; y = x;",
     "Root": "equation y = sqrt(a - 0.2) + b;",
 }
@@ -82,17 +86,25 @@ def test_the_lag_is_found_from_milliseconds_to_days(loop, model, tau):
     config, final = loop(flags(model("LagFirst"), tauA=tau, tauB=tau))
     assert config["plantTimeConstant"] == pytest.approx(tau, rel=0.1)
     assert 0.002 < config["eta"] * tau < 0.1
-    assert config["theta0"] != near(0.6, 1300)
+    assert (config["estimator"], config["theta0"]) == ("adaptive", [0.1, 1800])
+    assert config["expectedOptimum"] == near(0.6, 1300)
     assert final == near(0.6, 1300)
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_random_hills_with_unequal_lags_are_climbed(loop, model, seed):
+def test_random_hills_with_unequal_lags_are_climbed(esfmu, loop, model, tmp_path, seed):
     random = np.random.default_rng(seed)
     a0, b0 = random.uniform([0.15, 1150], [0.85, 1850])
     steep, tau, ratio = 10 ** random.uniform([0, -2, -1], [1.7, 4, 1])
     plant = flags(model("LagFirst"), a0=a0, b0=b0, steep=steep, tauA=tau, tauB=tau * ratio)
-    assert loop(plant)[1] == near(a0, b0)
+    p, q = 0.1 - a0, (1800 - b0) / 1000
+    if steep * (p * p + p * q + q * q) < 10:
+        assert loop(plant)[1] == near(a0, b0)
+        return
+    # The plant starts where the hill is level to five digits.
+    warning = esfmu("identify", *plant, "-o", tmp_path / "c.json").stderr
+    assert re.search("did not reach the optimum.*Move theta0", warning)
+    assert not esfmu("run", tmp_path / "c.json", *plant, "-o", tmp_path).stdout.startswith("Set")
 
 
 @pytest.mark.parametrize("damping", [0.2, 1, 3])
@@ -104,8 +116,33 @@ def test_a_slow_mode_behind_a_fast_one_is_waited_for(loop, model):
     assert loop(flags(model("FastAndSlow")))[1] == near(0.55, 1300)
 
 
-def test_a_curved_valley_is_entered_where_it_can_be_followed(loop, model):
-    assert loop(flags(model("Valley")))[1] == near(2 / 3, 5000 / 3)
+def test_a_curved_valley_is_followed_from_the_plants_own_start(esfmu, model, tmp_path):
+    plant, config = flags(model("Valley")), tmp_path / "c.json"
+    esfmu("identify", *plant, "-o", config)
+    said = esfmu("run", config, *plant, "--stop", 60, "-o", tmp_path).stdout
+    assert said.startswith("Settled")
+    assert [float(x) for x in re.findall(r" = (\S+)", said)] == near(2 / 3, 5000 / 3)
+
+
+def test_a_narrow_valley_has_a_minimum_and_gets_an_honest_forecast(esfmu, model, tmp_path):
+    flags = ["--plant", model("Rosenbrock")]
+    done = esfmu("identify", *flags, "-o", tmp_path / "c.json")
+    assert json.loads((tmp_path / "c.json").read_text())["expectedOptimum"] == near(0.75, 1500)
+    verdict = esfmu("run", tmp_path / "c.json", *flags, "-o", tmp_path).stdout
+    assert verdict.startswith("Settled") != ("curved valley" in done.stderr)
+
+
+def test_the_forecast_is_what_a_run_gives(esfmu, model, tmp_path):
+    plant, config = flags(model("LagFirst"), tauA=600, tauB=600), tmp_path / "c.json"
+    said = esfmu("identify", *plant, "--u-max", "5e-5,0.05", "-o", config).stdout
+    assert "No minimum was found inside the range, so the maximum is sought" in said
+    assert "held back by the rate limits" in said
+    esfmu("run", config, *plant, "-o", tmp_path)
+    time, y = np.loadtxt(tmp_path / "result.csv", delimiter=",", skiprows=1, usecols=(0, 1)).T
+    reached = time[6 - y > 0.05 * (6 - y[0])][-1]
+    number, unit = re.search(r"reached in (\S+) (\S+)", said).groups()
+    assert float(number) * {"min": 60, "h": 3600}[unit] == pytest.approx(reached, rel=0.2)
+    assert "The dither then costs" in said
 
 
 def test_a_noisy_sensor_is_averaged(loop, model, tmp_path, monkeypatch):

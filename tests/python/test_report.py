@@ -1,5 +1,6 @@
 """The verdict, and report.html as Chromium shows it."""
 
+import csv
 import json
 import os
 import re
@@ -115,6 +116,9 @@ def test_the_page_is_whole_and_readable(show, width, columns):
     assert charts(page) == [
         "Cost: y",
         "Path: theta[2] against theta[1]",
+        "Start: Cost: y",
+        "Start: theta[1]",
+        "Start: theta[2]",
         "theta[1]",
         "Rate of theta[1], per second",
         "theta[2]",
@@ -132,12 +136,29 @@ def test_other_sizes_have_no_path_and_warnings_are_listed(show, tmp_path):
         ' "theta0": -12345}'
     )
     page = show(tmp_path / "three.json", "--step", 0.03)
-    assert len(charts(page)) == 7
+    assert len([chart for chart in charts(page) if not chart.startswith("Start")]) == 7
     assert "step" in page.locator("#warnings").inner_text()
     assert page.evaluate(UNREADABLE) == []
 
 
-def test_names_stay_text(show, tmp_path):
+def test_a_slow_plants_report_has_its_names_units_and_comparisons(esfmu, show, plant, tmp_path):
+    flags, config = ["--plant", plant("WilliamsOtto")], tmp_path / "c.json"
+    esfmu("identify", *flags, "-o", config)
+    page = show(config, *flags, "--record", "G", "--stop", 4 * 86400)
+    text = page.locator("main").inner_text()
+    for words in ["time (days)", "time (h)", "gap to the expected", "held at their start"]:
+        assert words in text
+    assert "theta[" not in text
+    assert {"G", "Start: feedB"} <= set(charts(page))
+    learnt = page.locator("#curvature tbody tr").first.inner_text().split("\t")
+    assert learnt[0] == "feedB, feedB"
+    assert float(learnt[2]) < -44.4 < float(learnt[3])
+    assert page.evaluate(UNREADABLE) == []
+    with (tmp_path / "result.csv").open() as file:
+        assert float(next(csv.DictReader(file))["G"]) == pytest.approx(0.0419282)
+
+
+def test_names_stay_text(esfmu, show, tmp_path):
     name = "=1+<img src=x onerror=\"alert('%s')\">&amp;{{ 7 }}</text>" + "w" * 60
     escaped = name.replace("&", "&amp;").replace("<", "&lt;").replace('"', "&quot;")
     edits = {'"pitch"': f'"{escaped}"', '"loss"': f'"{escaped}2"', '"deg"': '"&lt;b>"'}
@@ -150,6 +171,10 @@ def test_names_stay_text(show, tmp_path):
     assert page.title() == "Settled: esfmu on <i>.fmu"
     assert page.evaluate(UNREADABLE) == []
     assert page.evaluate(FITS)
+    recorded = tmp_path / "recorded"
+    esfmu("run", "--plant", plant, "--record", name, "--stop", 0.01, "-o", recorded)
+    with (recorded / "result.csv").open() as file:
+        assert next(csv.reader(file))[-1] == f"'{name}"
     # The table holds the controller's names and numbers, so a spreadsheet finds no formula.
     assert re.fullmatch(r"[\w\[\],]+\n[-+.,e\d\n]+", (tmp_path / "result.csv").read_text())
 
@@ -177,8 +202,9 @@ def test_a_thinned_plot_keeps_the_dithers_envelope(show):
     assert np.mean(late > 2) == 0.5
 
 
-def test_a_limit_that_includes_the_dither_is_drawn_against_the_whole_speed(show, tmp_path):
-    config = trial.configuration(tmp_path, limitIncludesDither=True, uMax=9)
+@pytest.mark.parametrize("includes", [True, False])
+def test_the_rate_drawn_is_the_whole_speed(show, tmp_path, includes):
+    config = trial.configuration(tmp_path, limitIncludesDither=includes, uMax=9)
     drawn = outline(show(config), "Rate of theta[2], per second")
     # The dither alone moves at amplitude times omega.
     assert drawn[drawn[:, 0] > 8, 1].max() == pytest.approx(0.1 * 70, abs=0.05)

@@ -15,6 +15,8 @@ pub enum Key {
     Hessians,
     /// How many of `H1`, `H2`, … the FMU has.
     MaxVertices,
+    /// Where `identify` found the optimum. It never reaches the FMU.
+    ExpectedOptimum,
     /// Any other parameter, under its own name.
     Parameter(&'static Variable),
 }
@@ -24,7 +26,10 @@ impl Key {
     pub fn all() -> impl Iterator<Item = Self> {
         let own_key = |v: &&Variable| v.role == Role::Parameter && !is_polytope(v);
         let parameters = VARIABLES.iter().filter(own_key).map(Self::Parameter);
-        [Self::Hessians, Self::MaxVertices].into_iter().chain(parameters)
+        [Self::Hessians, Self::MaxVertices]
+            .into_iter()
+            .chain(parameters)
+            .chain([Self::ExpectedOptimum])
     }
 
     /// How it is spelt.
@@ -32,6 +37,7 @@ impl Key {
         match self {
             Self::Hessians => "hessians",
             Self::MaxVertices => "maxVertices",
+            Self::ExpectedOptimum => "expectedOptimum",
             Self::Parameter(variable) => variable.name,
         }
     }
@@ -41,6 +47,7 @@ impl Key {
         match self {
             Self::Hessians => "The vertices of the polytope of Hessians, as a list of matrices",
             Self::MaxVertices => "How many vertices the FMU has room for",
+            Self::ExpectedOptimum => "Where the optimum was found, for `esfmu run` to judge by",
             Self::Parameter(variable) => variable.description,
         }
     }
@@ -49,7 +56,7 @@ impl Key {
     pub fn is_required(self) -> bool {
         match self {
             Self::Hessians => true,
-            Self::MaxVertices => false,
+            Self::MaxVertices | Self::ExpectedOptimum => false,
             Self::Parameter(v) => v.range == Range::Positive && v.default == 0.0,
         }
     }

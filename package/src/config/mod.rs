@@ -30,8 +30,15 @@ const PAPER: &str = r#"{
     "uMax": 2, "omega": [50, 70], "theta0": [2.5, 6]
 }"#;
 
+/// The FMU's start values, and what else a file says.
+#[derive(Debug)]
+pub struct Configuration {
+    pub parameters: Parameters,
+    pub expected_optimum: Option<Vec<f64>>,
+}
+
 /// The configuration in a file, or the paper's example for `None`.
-pub fn load(path: Option<&Path>) -> Result<Parameters> {
+pub fn load(path: Option<&Path>) -> Result<Configuration> {
     let Some(path) = path else { return parse(PAPER.as_bytes(), "the paper's example") };
     let mut bytes = Vec::new();
     File::open(path)
@@ -49,7 +56,7 @@ pub fn load(path: Option<&Path>) -> Result<Parameters> {
 }
 
 /// As [`load`], for a user's plant, which the paper's example is unlikely to suit.
-pub fn load_for_plant(path: Option<&Path>) -> Result<Parameters> {
+pub fn load_for_plant(path: Option<&Path>) -> Result<Configuration> {
     if path.is_none() {
         eprintln!(
             "note: no configuration is given, so the paper's example is used; `esfmu identify` \
@@ -60,7 +67,7 @@ pub fn load_for_plant(path: Option<&Path>) -> Result<Parameters> {
 }
 
 /// The configuration in a file's content. Messages call the file `name`.
-pub fn parse(bytes: &[u8], name: &str) -> Result<Parameters> {
+pub fn parse(bytes: &[u8], name: &str) -> Result<Configuration> {
     ensure!(
         bytes.len() <= MAX_BYTES,
         "{name} is larger than {} MiB, the limit for a configuration",
@@ -70,11 +77,11 @@ pub fn parse(bytes: &[u8], name: &str) -> Result<Parameters> {
     let locate = |remark: Remark| {
         format!("{name}, line {}: {}", syntax::line(&text, remark.offset), remark.message)
     };
-    let (parameters, notes) = read(&text).map_err(|fault| anyhow!(locate(fault)))?;
+    let (configuration, notes) = read(&text).map_err(|fault| anyhow!(locate(fault)))?;
     for note in notes {
         eprintln!("note: {}", locate(note));
     }
-    Ok(parameters)
+    Ok(configuration)
 }
 
 /// A fault or a note about a place in the text.
@@ -89,8 +96,8 @@ impl Remark {
     }
 }
 
-/// The start values, and notes on what the author may not have meant.
-fn read(text: &str) -> Result<(Parameters, Vec<Remark>), Remark> {
+/// The configuration, and notes on what the author may not have meant.
+fn read(text: &str) -> Result<(Configuration, Vec<Remark>), Remark> {
     let object = syntax::object(text)?;
     let entries = keys::entries(&object, text)?;
     let given = |name: &str| entries.iter().find(|(key, _)| key.name() == name).map(|e| e.1);
@@ -128,7 +135,10 @@ fn read(text: &str) -> Result<(Parameters, Vec<Remark>), Remark> {
             notes.push(Remark::at(value, message));
         }
     }
-    Ok((parameters, notes))
+    let expected = given(Key::ExpectedOptimum.name());
+    let expected_optimum =
+        expected.map(|value| values::point(value, Key::ExpectedOptimum.name(), n)).transpose()?;
+    Ok((Configuration { parameters, expected_optimum }, notes))
 }
 
 /// How many vertices the FMU has room for, when `count` are given.

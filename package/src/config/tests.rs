@@ -7,7 +7,7 @@ use proptest::test_runner::RngSeed;
 use super::*;
 
 fn accepted(text: &str) -> Parameters {
-    parse(text.as_bytes(), "c.json").unwrap()
+    parse(text.as_bytes(), "c.json").unwrap().parameters
 }
 
 fn values(text: &str, name: &str) -> Vec<f64> {
@@ -31,7 +31,7 @@ fn assert_refused(text: &str, words: &str) {
 
 #[test]
 fn the_default_is_the_papers_example() {
-    let paper = load(None).unwrap();
+    let paper = load(None).unwrap().parameters;
     let given = |name| paper.values(variable(name));
     assert_eq!(given("H")[..8], [90.0, 27.0, 27.0, 18.0, 110.0, 33.0, 33.0, 22.0]);
     assert_eq!(
@@ -210,7 +210,7 @@ proptest! {
         let mut text = PAPER.to_owned();
         text.replace_range(at..PAPER.len().min(at + cut), &put);
         match read(&text) {
-            Ok((parameters, _)) => {
+            Ok((Configuration { parameters, .. }, _)) => {
                 let mut all = esfmu_fmu::VARIABLES.iter().flat_map(|v| parameters.values(v));
                 prop_assert!(all.all(|value| value.is_finite()));
             }

@@ -30,6 +30,12 @@ pub fn fill(
     Ok(())
 }
 
+/// A finite number for each of `n` inputs.
+pub fn point(value: &Value, name: &str, n: usize) -> Result<Vec<f64>, Remark> {
+    let leaves = if value.as_array().is_some() { vector(value, name, n)? } else { vec![value; n] };
+    leaves.into_iter().map(|leaf| finite(leaf, name)).collect()
+}
+
 /// The items of a list. Anything else is a list of itself, since MATLAB drops those brackets.
 pub fn items<'a>(value: &'a Value<'a>) -> &'a [Value<'a>] {
     value.as_array().map_or(std::slice::from_ref(value), |list| &list.elements)

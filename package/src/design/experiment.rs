@@ -62,7 +62,7 @@ mod tests {
 
     fn fit(more: &str, omega: f64, decay_rate: f64) -> (f64, f64) {
         let text = format!(r#"{{"hessians": 1, "uMax": 2, {more}}}"#);
-        let parameters = crate::config::parse(text.as_bytes(), "test").unwrap();
+        let parameters = crate::config::parse(text.as_bytes(), "test").unwrap().parameters;
         let Experiment { step, stop } = Experiment::fit(&parameters, &[omega], decay_rate);
         (step, stop)
     }

@@ -32,7 +32,7 @@ pub struct Args {
 
 pub fn execute(args: &Args) -> Result<()> {
     let file = args.config.as_deref();
-    let summary = Controller::start_from(&config::load(file)?, file)?.summary;
+    let summary = Controller::start_from(&config::load(file)?.parameters, file)?.summary;
     summary.print_warnings();
     if let Some(note) = slow_dither(&summary) {
         eprintln!("note: {note}");

@@ -5,10 +5,21 @@ use std::fmt::{self, Display, Formatter};
 use nalgebra::Complex;
 
 use super::summary::{Corner, Summary};
-use crate::number::short;
+use crate::number::{duration, short, time_unit};
 
 impl Display for Summary {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        self.write(f, &Vec::from_iter((1..=self.parameters.n()).map(|i| format!("theta[{i}]"))))
+    }
+}
+
+impl Summary {
+    /// The text, with the plant's `names` for the inputs.
+    pub fn text(&self, names: &[String]) -> String {
+        fmt::from_fn(|f| self.write(f, names)).to_string()
+    }
+
+    fn write(&self, f: &mut Formatter<'_>, names: &[String]) -> fmt::Result {
         let n = self.parameters.n();
         let one = |name| short(self.values(name)[0]);
         let goal = if self.corners[0].hessian[(0, 0)] > 0.0 { "minimum" } else { "maximum" };
@@ -47,7 +58,7 @@ impl Display for Summary {
         let heading = [""].iter().chain(columns).map(ToString::to_string).collect();
         let row = |i: usize| {
             let cells = columns.iter().map(|name| short(self.values(name)[i]));
-            [format!("theta[{}]", i + 1)].into_iter().chain(cells).collect()
+            [names[i].clone()].into_iter().chain(cells).collect()
         };
         table(f, [heading].into_iter().chain((0..n).map(row)))?;
 
@@ -68,7 +79,12 @@ impl Display for Summary {
             write!(f, ", highPass {}, lowPass {}", one("highPassUsed"), one("lowPassUsed"))?;
         }
         let (step, stop) = (short(self.experiment.step), short(self.experiment.stop));
-        writeln!(f, ".\nSimulate with a step of {step} s, for about {stop} s.")
+        let long = if time_unit(self.experiment.stop).1 > 1.0 {
+            format!(" ({})", duration(self.experiment.stop, 2))
+        } else {
+            String::new()
+        };
+        writeln!(f, ".\nSimulate with a step of {step} s, for about {stop} s{long}.")
     }
 }
 
@@ -95,7 +111,8 @@ fn pole(pole: &Complex<f64>) -> String {
 /// Indented, with each column aligned on the right.
 fn table(f: &mut Formatter<'_>, rows: impl Iterator<Item = Vec<String>>) -> fmt::Result {
     let rows = Vec::from_iter(rows);
-    let width = |column: usize| rows.iter().map(|row| row[column].len()).max().unwrap_or(0);
+    let width =
+        |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
     for row in &rows {
         for (column, cell) in row.iter().enumerate() {
             write!(f, "  {cell:>0$}", width(column))?;

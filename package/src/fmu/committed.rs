@@ -21,7 +21,7 @@ pub fn check(file: &str, text: &str) {
 
 #[test]
 fn the_default_model_description_is_current() {
-    let parameters = crate::config::load(None).unwrap();
+    let parameters = crate::config::load(None).unwrap().parameters;
     let experiment = super::Controller::start(&parameters).unwrap().summary.experiment;
     let xml = super::description::xml(&parameters, Some(experiment)).unwrap();
     check("modelDescription/modelDescription.xml", &xml);

@@ -105,6 +105,7 @@ mod tests {
             Key::MaxVertices => {
                 ("whole number".to_owned(), format!("{DEFAULT_MAX_VERTICES}, or as many as given"))
             }
+            Key::ExpectedOptimum => ("number, or list of n".to_owned(), "none".to_owned()),
             Key::Parameter(variable) => match (variable.shape, variable.kind, variable.words) {
                 (_, _, words @ [_, ..]) => {
                     (words.join(", "), words[variable.default as usize - 1].to_owned())

@@ -53,7 +53,7 @@ pub struct Args {
 }
 
 pub fn execute(args: &Args) -> Result<()> {
-    let parameters = config::load(args.config.as_deref())?;
+    let parameters = config::load(args.config.as_deref())?.parameters;
     let summary = Controller::start_from(&parameters, args.config.as_deref())?.summary;
     summary.print_warnings();
     files::write(&args.out, &package(&parameters, summary.experiment)?)?;

@@ -43,6 +43,10 @@ pub struct Args {
     #[arg(long, value_name = "H", value_parser = positive)]
     pub(super) step: Option<f64>,
 
+    /// Seek this kind of optimum [default: the only kind that lies inside the range]
+    #[arg(long, value_name = "KIND", conflicts_with = "target")]
+    seek: Option<Seek>,
+
     #[command(flatten)]
     pub(super) plant: plant::Args,
 
@@ -50,10 +54,6 @@ pub struct Args {
     #[arg(long, value_name = "NAME=LOW:HIGH", value_parser = ranges::parse)]
     #[arg(help_heading = "Probing", conflicts_with = "data")]
     pub(super) range: Vec<Input>,
-
-    /// Seek this kind of optimum [default: the kind that the plant has]
-    #[arg(long, value_name = "KIND", help_heading = "Probing", conflicts_with_all = ["data", "target"])]
-    pub(super) seek: Option<Seek>,
 
     /// How many seconds to hold each point [default: until the plant has settled]
     #[arg(long, value_name = "T", value_parser = positive)]
@@ -75,7 +75,7 @@ pub struct Args {
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-pub enum Seek {
+enum Seek {
     #[value(alias = "min")]
     Minimum,
     #[value(alias = "max")]
@@ -83,6 +83,15 @@ pub enum Seek {
 }
 
 impl Args {
+    /// 1 if a minimum is asked for, -1 for a maximum.
+    pub(super) fn sign(&self) -> Option<f64> {
+        match self.seek {
+            Some(Seek::Maximum) => Some(-1.0),
+            Some(Seek::Minimum) => Some(1.0),
+            None => self.plant.target.map(|_| 1.0),
+        }
+    }
+
     /// Checks the flags against `n` inputs, and gives a rate limit for each if `--u-max` is there.
     pub(super) fn rate_limits(&self, n: usize) -> Result<Option<Vec<f64>>> {
         let fault = match self.u_max[..] {

@@ -1,4 +1,4 @@
-//! Judges and compares Hessians, and finds the lowest point of a quadratic.
+//! Judges and compares Hessians.
 
 use nalgebra::{DMatrix, DVector};
 
@@ -85,63 +85,5 @@ impl Frame {
             }
         }
         worst
-    }
-}
-
-/// A quadratic, by its value and derivatives at a point.
-pub struct Quadratic {
-    pub centre: DVector<f64>,
-    pub value: f64,
-    pub gradient: DVector<f64>,
-    pub hessian: DMatrix<f64>,
-}
-
-impl Quadratic {
-    pub fn at(&self, point: &DVector<f64>) -> f64 {
-        let offset = point - &self.centre;
-        self.value + offset.dot(&(&self.gradient + &self.hessian * &offset / 2.0))
-    }
-
-    pub fn slope(&self, point: &DVector<f64>) -> DVector<f64> {
-        &self.gradient + &self.hessian * (point - &self.centre)
-    }
-
-    /// Where `sign` times the quadratic is least, in the unit box and within `reach` of the centre.
-    /// It is a local minimum if the curvature is of mixed sign.
-    pub fn lowest(&self, sign: f64, reach: f64) -> DVector<f64> {
-        let (gradient, hessian) = (&self.gradient * sign, &self.hessian * sign);
-        let low = self.centre.map(|x| (-x).max(-reach));
-        let high = self.centre.map(|x| (1.0 - x).min(reach));
-        let newton = hessian.clone().cholesky().map(|factor| -factor.solve(&gradient));
-        let mut offset = newton.unwrap_or_else(|| &gradient * 0.0).sup(&low).inf(&high);
-        for _ in 0..1000 {
-            for k in 0..offset.len() {
-                let curvature = hessian[(k, k)];
-                let slope = gradient[k] + hessian.column(k).dot(&offset) - curvature * offset[k];
-                offset[k] = if curvature > 0.0 {
-                    (-slope / curvature).max(low[k]).min(high[k])
-                } else if slope + curvature * (low[k] + high[k]) / 2.0 > 0.0 {
-                    low[k]
-                } else {
-                    high[k]
-                };
-            }
-        }
-        &self.centre + offset
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_bound_moves_the_other_input_to_the_constrained_optimum() {
-        // The free optimum is (1.5, 0.25). At x = 1 the slope in y is zero for y = 0.25 + 0.5/2.
-        let hessian = DMatrix::from_row_slice(2, 2, &[-2.0, -1.0, -1.0, -2.0]);
-        let gradient = &hessian * DVector::from(vec![-1.5, -0.25]);
-        let hill =
-            Quadratic { centre: DVector::from(vec![0.0, 0.0]), value: 0.0, gradient, hessian };
-        assert!((hill.lowest(-1.0, 1.0) - DVector::from(vec![1.0, 0.5])).norm() < 1e-12);
     }
 }

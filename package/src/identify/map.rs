@@ -4,7 +4,7 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use crate::number::significant;
+use crate::number::{exact, significant};
 
 /// An input of the plant and its range.
 #[derive(Clone, Debug)]
@@ -43,6 +43,34 @@ pub struct Map {
     pub radius: f64,
 }
 
+impl Map {
+    /// 1 for a minimum, -1 for a maximum.
+    pub fn sign(&self) -> f64 {
+        self.hessian[0].signum()
+    }
+
+    /// A point in the inputs' own units.
+    pub fn values_at(&self, point: &DVector<f64>) -> Vec<f64> {
+        self.inputs.iter().zip(point).map(|(input, &unit)| input.at(unit)).collect()
+    }
+
+    /// |dᵀHd|.
+    pub fn curvature_along(&self, d: &DVector<f64>) -> f64 {
+        (0..d.len()).map(|k| d[k] * self.hessian.column(k).dot(d)).sum::<f64>().abs()
+    }
+
+    /// How much worse than the optimum a point is, by the quadratic.
+    pub fn loss_at(&self, point: &DVector<f64>) -> f64 {
+        let offset = point - &self.optimum;
+        (self.sign() * self.gradient.dot(&offset)).max(0.0) + self.curvature_along(&offset) / 2.0
+    }
+}
+
+/// The word for an optimum with this sign of curvature.
+pub fn kind(sign: f64) -> &'static str {
+    if sign > 0.0 { "minimum" } else { "maximum" }
+}
+
 /// Whether a unit coordinate is off both ends of its range.
 pub fn is_inside(unit: f64) -> bool {
     (1e-9..1.0 - 1e-9).contains(&unit)
@@ -50,15 +78,6 @@ pub fn is_inside(unit: f64) -> bool {
 
 /// The usual `hessianSpread`: a margin for what the measurements could not show.
 pub const MARGIN: f64 = 0.1;
-
-/// A number in full, with an exponent only where that is easier to read. It is valid JSON.
-pub fn plain(number: f64) -> String {
-    match number.abs() {
-        0.0 => "0".to_owned(),
-        1e-4..1e7 => format!("{number}"),
-        _ => format!("{number:e}"),
-    }
-}
 
 /// An input's value at a unit coordinate, without the digits that are lost in its range.
 pub fn setting(input: &Input, unit: f64) -> f64 {
@@ -71,7 +90,7 @@ pub fn setting(input: &Input, unit: f64) -> f64 {
 /// A point, as `a = 1, b = 2`.
 pub fn point(inputs: &[Input], point: &DVector<f64>) -> String {
     let part =
-        |(input, &unit): (&Input, _)| format!("{} = {}", input.name, plain(setting(input, unit)));
+        |(input, &unit): (&Input, _)| format!("{} = {}", input.name, exact(setting(input, unit)));
     inputs.iter().zip(point).map(part).collect::<Vec<_>>().join(", ")
 }
 
@@ -86,7 +105,7 @@ pub fn direction(inputs: &[Input], direction: &DVector<f64>) -> String {
         [(first, lead), ..] => {
             let part = |&(input, x): &(&Input, &f64)| {
                 let change = significant(x * input.width() / (lead * first.width()), 2);
-                format!("{} {}{}", input.name, if change > 0.0 { "+" } else { "" }, plain(change))
+                format!("{} {}{}", input.name, if change > 0.0 { "+" } else { "" }, exact(change))
             };
             format!("({})", moving.iter().map(part).collect::<Vec<_>>().join(", "))
         }

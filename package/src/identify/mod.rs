@@ -1,16 +1,13 @@
 //! `esfmu identify`: a configuration from experiments on a plant, or from logged points.
 
 mod args;
-mod confidence;
 mod curvature;
 pub mod data;
-mod fit;
+mod forecast;
 mod map;
 mod probe;
 mod settings;
 mod table;
-#[cfg(test)]
-mod tests;
 mod tuning;
 
 use std::fs::{self, File};
@@ -21,21 +18,22 @@ use anyhow::{Context, Result, ensure};
 use indicatif::{ProgressBar, ProgressFinish};
 use nalgebra::DVector;
 
-use crate::files;
-use crate::number::short;
-use crate::plant::Plant;
+use crate::fmu::Controller;
+use crate::number::{rounded, short};
+use crate::plant::{Plant, Variable, finite};
+use crate::{config, files};
 pub use args::Args;
-use args::Seek;
-use map::Map;
-use tuning::{Dynamics, MAX_PHASE};
+use data::confidence;
+use map::{Input, Map};
+use probe::{Dynamics, Lag, Probed};
+use settings::Settings;
+use tuning::{Family, Trials};
 
-/// What is known of the plant, from either source.
+/// What is known of the plant, from either source, and the settings that follow.
 struct Findings {
     map: Map,
-    dynamics: Dynamics,
-    /// Where the controller should start, in unit coordinates.
-    start: DVector<f64>,
-    /// How it was measured, for the summary.
+    settings: Settings,
+    /// How they were found, as whole lines for the summary.
     basis: String,
 }
 
@@ -46,14 +44,16 @@ pub fn execute(args: &Args) -> Result<()> {
         });
         ensure!(!same, "-o would replace {}; name another file", source.display());
     }
-    let Findings { map, dynamics, start, basis } = match &args.data {
+    let Findings { map, settings, basis } = match &args.data {
         Some(path) => from_data(args, path)?,
         None => from_plant(args)?,
     };
-    let limits = args.rate_limits(map.inputs.len())?;
-    let (mut settings, summary) = tuning::tune(&map, &dynamics, &start, limits.as_deref())?;
-    settings.target = args.plant.target;
-    files::write(&args.out, settings.to_string().as_bytes())?;
+    let content = settings.to_string();
+    let parameters = config::parse(content.as_bytes(), "the new configuration")?.parameters;
+    let summary = Controller::start(&parameters)
+        .context("the controller refuses what was identified")?
+        .summary;
+    files::write(&args.out, content.as_bytes())?;
 
     summary.print_warnings();
     for (input, &unit) in map.inputs.iter().zip(&map.optimum) {
@@ -66,11 +66,11 @@ pub fn execute(args: &Args) -> Result<()> {
             );
         }
     }
-    let kind = if map.hessian[0] > 0.0 { "Minimum" } else { "Maximum" };
+    let kind = if map.sign() > 0.0 { "Minimum" } else { "Maximum" };
     let certified =
         if summary.values("certified")[0] == 0.0 { "not certified" } else { "certified" };
     let text = format!(
-        "{kind} of {} at {}\n{basis}\nDecay rate {} 1/s, {certified}; step {} s\nWrote {}\n",
+        "{kind} of {} at {}\n{basis}Decay rate {} 1/s, {certified}; step {} s\nWrote {}\n",
         short(map.value),
         map::point(&map.inputs, &map.optimum),
         short(settings.eta),
@@ -84,7 +84,7 @@ pub fn execute(args: &Args) -> Result<()> {
 
 fn from_data(args: &Args, path: &Path) -> Result<Findings> {
     let inputs = args.plant.input_names();
-    args.rate_limits(inputs.len())?;
+    let u_max = args.rate_limits(inputs.len())?;
     let columns = data::Columns {
         inputs: &inputs,
         output: args.plant.output.as_deref().expect("clap requires --output").trim(),
@@ -95,14 +95,20 @@ fn from_data(args: &Args, path: &Path) -> Result<Findings> {
         let file = File::open(path)?;
         let progress =
             ProgressBar::new(file.metadata()?.len()).with_finish(ProgressFinish::AndClear);
-        data::read(progress.wrap_read(file), &columns)
+        data::Log::read(progress.wrap_read(file), &columns)
     };
-    let (fit, tally) = read().with_context(|| format!("cannot read {}", path.display()))?;
-    for note in tally.notes() {
-        eprintln!("note: {note}");
-    }
-    let map = data::map(&fit).with_context(|| path.display().to_string())?;
-    if !confidence::can_enclose(inputs.len()) {
+    let mut log = read().with_context(|| format!("cannot read {}", path.display()))?;
+    let fitted = log.map(args.sign());
+    log.notes.iter().for_each(|note| eprintln!("note: {note}"));
+    let data::Fitted { map, points, confidence } =
+        fitted.with_context(|| path.display().to_string())?;
+    let mut basis = format!("Fitted to {points} points, which scatter by {}\n", short(map.noise));
+    if confidence::can_enclose(inputs.len()) {
+        basis += &format!(
+            "The polytope holds the true curvature with {}% confidence\n",
+            rounded(100.0 * confidence, 3)
+        );
+    } else {
         eprintln!(
             "warning: with {} inputs no polytope of {} vertices can enclose the fit's uncertainty; \
              hessianSpread covers its size, but the certificate holds only for multiples of the fit",
@@ -110,24 +116,65 @@ fn from_data(args: &Args, path: &Path) -> Result<Findings> {
             esfmu_fmu::MAX_VERTICES
         );
     }
-    let dynamics = Dynamics {
-        lag: args.time_constant.unwrap_or(0.0),
-        max_omega: args.time_constant.map(|lag| MAX_PHASE.tan() / 2.0 / lag),
-        max_step: args.step,
-        grain: args.step,
-    };
-    let basis = format!("Fitted to {} points, which scatter by {}", tally.used, short(map.noise));
-    Ok(Findings { start: map.optimum.clone(), map, dynamics, basis })
+    let lag = Lag { time_constant: args.time_constant.unwrap_or(0.0), dead_time: 0.0 };
+    let dynamics = Dynamics { lag, max_step: args.step, grain: args.step };
+    let fixed = Settings::new(&map, None, args.plant.target);
+    let settings =
+        Family { map: &map, dynamics: &dynamics, u_max: u_max.as_deref(), fixed }.settings([0; 3]);
+    Ok(Findings { map, settings, basis })
 }
 
 fn from_plant(args: &Args) -> Result<Findings> {
     let plant = Plant::load(&args.plant, None)?.expect("clap requires --plant or --data");
-    args.rate_limits(plant.wiring.inputs.len())?;
+    let u_max = args.rate_limits(plant.wiring.inputs.len())?;
     let inputs = probe::ranges::resolve(&plant.wiring.inputs, &args.range)?;
-    let sign = match args.seek {
-        Some(Seek::Maximum) => Some(-1.0),
-        Some(Seek::Minimum) => Some(1.0),
-        None => args.plant.target.map(|_| 1.0),
+    let theta0 = Vec::from_iter(plant.wiring.inputs.iter().zip(&inputs).map(own_start));
+    let start =
+        DVector::from_fn(inputs.len(), |k, _| (theta0[k] - inputs[k].low) / inputs[k].width());
+
+    eprintln!("Probing the plant");
+    let options = probe::Options { sign: args.sign(), settle: args.settle, step: args.step };
+    let Probed { map, dynamics, mismatch, mut basis } =
+        probe::probe(&plant, &inputs, &start, &options)?;
+    if args.sign().is_none() {
+        let [taken, other] = [map.sign(), -map.sign()].map(map::kind);
+        basis = format!("No {other} was found inside the range, so the {taken} is sought\n{basis}");
+    }
+    basis.push('\n');
+
+    eprintln!("Tuning on the closed loop");
+    let fixed = Settings::new(&map, Some(theta0), args.plant.target);
+    let family = Family { map: &map, dynamics: &dynamics, u_max: u_max.as_deref(), fixed };
+    let mut choice = [0; 3];
+    match Trials::new(&plant, &family, &start)? {
+        Some(trials) => {
+            let tuned = tuning::search(&family, &trials)?;
+            match forecast::forecast(&family, &trials, &tuned, mismatch) {
+                Ok(lines) => basis += &lines,
+                Err(warning) => eprintln!("warning: {warning}"),
+            }
+            choice = tuned.choice;
+        }
+        None => eprintln!(
+            "warning: the plant ends, fails or changes before a trial run is over, so the settings are \
+             not tuned; check them with esfmu run"
+        ),
+    }
+    let settings = family.settings(choice);
+    Ok(Findings { map, settings, basis })
+}
+
+/// The plant's own start value of an input, or the nearest in its range.
+fn own_start((variable, input): (&Variable, &Input)) -> f64 {
+    let Some(start) = variable.start.as_deref().and_then(|text| finite(text).ok()) else {
+        return input.at(0.5);
     };
-    probe::probe(&plant, &inputs, &probe::Options { sign, settle: args.settle, step: args.step })
+    let within = start.clamp(input.low, input.high);
+    if within != start {
+        eprintln!(
+            "note: {} starts at {start}, outside its range, so theta0 has {within}",
+            input.name
+        );
+    }
+    within
 }

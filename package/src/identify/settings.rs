@@ -2,42 +2,48 @@
 
 use std::fmt;
 
-use nalgebra::{DMatrix, DVector};
+use nalgebra::DMatrix;
 
-use super::map::{Input, Map, plain, setting};
-use crate::number::significant;
+use super::map::{Input, Map, setting};
+use crate::number::{exact, significant};
 
 /// It displays as JSON, with a key or a vertex on each line.
+#[derive(Clone)]
 pub struct Settings {
     hessians: Vec<DMatrix<f64>>,
     spread: f64,
     inputs: Vec<Input>,
-    theta0: Vec<f64>,
+    expected_optimum: Vec<f64>,
+    pub theta0: Vec<f64>,
     pub amplitude: Vec<f64>,
     pub u_max: Vec<f64>,
     pub eta: f64,
     pub lag: f64,
+    pub dead_time: f64,
     pub step: f64,
-    pub target: Option<f64>,
+    target: Option<f64>,
 }
 
 impl Settings {
-    /// The part that follows from the map. `start` and `amplitude` are in unit coordinates.
-    pub fn new(map: &Map, start: &DVector<f64>, amplitude: &DVector<f64>) -> Self {
+    /// The part that follows from the map. Without a `start`, θ̂ starts at the optimum.
+    pub fn new(map: &Map, start: Option<Vec<f64>>, target: Option<f64>) -> Self {
         let inputs = &map.inputs;
-        let each = |value: &dyn Fn(usize) -> f64| (0..inputs.len()).map(value).collect();
-        let clear = |k: usize| start[k].clamp(1.1 * amplitude[k], 1.0 - 1.1 * amplitude[k]);
+        let optimum = Vec::from_iter(
+            inputs.iter().zip(&map.optimum).map(|(input, &unit)| setting(input, unit)),
+        );
         Self {
             hessians: map.vertices.iter().map(|vertex| in_own_units(vertex, inputs)).collect(),
             spread: map.spread,
             inputs: inputs.clone(),
-            theta0: each(&|k| setting(&inputs[k], clear(k))),
-            amplitude: each(&|k| significant(amplitude[k] * inputs[k].width(), 2)),
+            theta0: start.unwrap_or_else(|| optimum.clone()),
+            expected_optimum: optimum,
+            amplitude: Vec::new(),
             u_max: Vec::new(),
             eta: 1.0,
             lag: 0.0,
+            dead_time: 0.0,
             step: 0.0,
-            target: None,
+            target,
         }
     }
 }
@@ -63,7 +69,7 @@ fn list(items: impl Iterator<Item = String>) -> String {
 }
 
 fn numbers<'a>(values: impl IntoIterator<Item = &'a f64>) -> String {
-    list(values.into_iter().copied().map(plain))
+    list(values.into_iter().copied().map(exact))
 }
 
 impl fmt::Display for Settings {
@@ -71,19 +77,22 @@ impl fmt::Display for Settings {
         let vertex = |h: &DMatrix<f64>| list(h.row_iter().map(numbers));
         let vertices: Vec<_> = self.hessians.iter().map(vertex).collect();
         let mut entries = vec![
+            ("estimator", "\"adaptive\"".to_owned()),
             ("hessians", format!("[\n    {}\n  ]", vertices.join(",\n    "))),
-            ("hessianSpread", plain(self.spread)),
+            ("hessianSpread", exact(self.spread)),
             ("uMax", numbers(&self.u_max)),
-            ("eta", plain(self.eta)),
+            ("eta", exact(self.eta)),
             ("amplitude", numbers(&self.amplitude)),
             ("theta0", numbers(&self.theta0)),
             ("thetaMin", numbers(self.inputs.iter().map(|input| &input.low))),
             ("thetaMax", numbers(self.inputs.iter().map(|input| &input.high))),
-            ("plantTimeConstant", plain(self.lag)),
-            ("stepSize", plain(self.step)),
+            ("plantTimeConstant", exact(self.lag)),
+            ("stepSize", exact(self.step)),
         ];
+        entries.extend((self.dead_time > 0.0).then(|| ("deadTime", exact(self.dead_time))));
+        entries.push(("expectedOptimum", numbers(&self.expected_optimum)));
         if let Some(target) = self.target {
-            entries.extend([("useTarget", "true".to_owned()), ("target", plain(target))]);
+            entries.extend([("useTarget", "true".to_owned()), ("target", exact(target))]);
         }
         let lines: Vec<_> =
             entries.iter().map(|(key, value)| format!("  \"{key}\": {value}")).collect();

@@ -44,7 +44,7 @@ pub struct Args {
 
 pub fn execute(args: &Args) -> Result<()> {
     let file = args.config.as_deref();
-    let mut parameters = config::load(file)?;
+    let mut parameters = config::load(file)?.parameters;
     // The block is its own master, and reads y before it steps.
     parameters.values_mut(variable("loopDelay"))[0] = 0.0;
     if file.is_none() {

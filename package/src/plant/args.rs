@@ -31,6 +31,10 @@ pub struct Args {
     #[arg(long, value_name = "T", allow_hyphen_values = true, requires = "plant", value_parser = finite)]
     pub start: Option<f64>,
 
+    /// Add a Real variable of the plant to the results of `esfmu run`; may be repeated
+    #[arg(long, value_name = "NAME", requires = "plant")]
+    pub(super) record: Vec<String>,
+
     /// Bring the output to this value: the cost is then (Y - VALUE)^2
     #[arg(long, value_name = "VALUE", allow_hyphen_values = true, value_parser = finite)]
     pub target: Option<f64>,

@@ -106,9 +106,13 @@ impl Simulation<'_> {
     }
 
     pub fn output(&mut self) -> Result<f64> {
-        let mut output = [0.0];
-        self.instance.get_real(&[self.plant.wiring.output.reference], &mut output)?;
-        Ok(output[0])
+        self.read(self.plant.wiring.output.reference)
+    }
+
+    /// Any Real variable.
+    pub fn read(&mut self, reference: u32) -> Result<f64> {
+        let mut value = [0.0];
+        self.instance.get_real(&[reference], &mut value).map(|()| value[0])
     }
 
     /// The output, or with `--target` its squared distance from that.

@@ -17,6 +17,8 @@ pub struct Wiring {
     /// From `--set`, in order.
     pub settings: Vec<(Variable, Value)>,
     pub target: Option<f64>,
+    /// From `--record`.
+    pub recorded: Vec<Variable>,
 }
 
 impl Wiring {
@@ -27,7 +29,9 @@ impl Wiring {
         let settings = args.set.iter().map(setting).collect::<Result<Vec<_>>>()?;
         let inputs = inputs(plant, &args.input_names_in(plant), &settings, n)?;
         let output = output(plant, args.output.as_deref())?.clone();
-        Ok(Self { inputs, output, settings, target: args.target })
+        let record = |name: &String| OUTPUT.find(plant, name).cloned().context("--record");
+        let recorded = args.record.iter().map(record).collect::<Result<_>>()?;
+        Ok(Self { inputs, output, settings, target: args.target, recorded })
     }
 }
 

@@ -10,11 +10,13 @@ use super::chart::{Chart, INK, Mark, Point, Shape};
 use super::history::{History, Signal, Spread};
 use super::setup::Input;
 use super::tail::Tail;
+use crate::number::time_unit;
 
 const BLUE: RGBColor = RGBColor(0x0b, 0x5c, 0xad);
 const PALE_BLUE: RGBColor = RGBColor(0xa9, 0xcb, 0xec);
 const GREEN: RGBColor = RGBColor(0x1a, 0x7f, 0x4b);
 const PALE_GREEN: RGBColor = RGBColor(0xc9, 0xe9, 0xd6);
+const GREY: RGBColor = RGBColor(0x7b, 0x87, 0x94);
 const RED: RGBColor = RGBColor(0xc2, 0x41, 0x0c);
 
 fn mark(shape: Shape, colour: RGBColor, label: &'static str, points: Vec<Point>) -> Mark {
@@ -25,13 +27,18 @@ pub struct Figures<'a> {
     pub setup: &'a Setup,
     pub history: &'a History,
     pub tail: &'a Tail<'a>,
+    /// The time at which the charts end.
+    pub end: f64,
 }
 
 impl Figures<'_> {
     pub fn cost(&self) -> Chart {
         let role = if self.setup.sign() > 0.0 { "Cost" } else { "Yield" };
         let mut marks = self.envelope(Signal::Cost, "range");
-        marks.push(mark(Shape::Line, BLUE, "mean over a dither period", self.smoothed_cost()));
+        marks.push(mark(Shape::Line, BLUE, "mean", self.smoothed_cost()));
+        if let Some((_, curve)) = &self.tail.evidence.baseline {
+            marks.push(mark(Shape::Line, GREY, "inputs held at their start", curve.clone()));
+        }
         self.over_time(format!("{role}: {}", self.setup.cost_name()), marks)
     }
 
@@ -42,27 +49,34 @@ impl Figures<'_> {
         if let Some(optimum) = &self.setup.optimum {
             marks.push(mark(Shape::Limit, GREEN, "optimum", self.levels(&optimum[i..=i])));
         }
+        if let Some(expected) = &self.setup.expected {
+            marks.push(mark(Shape::Limit, GREEN, "expected", self.levels(&expected[i..=i])));
+        }
         let span = Spread::over(self.history.of(Signal::Theta(i)));
         let near = |bound: &f64| (span.min - bound).max(bound - span.max) <= span.max - span.min;
         let bounds: Vec<f64> = [input.min, input.max].into_iter().filter(near).collect();
         marks.push(mark(Shape::Limit, RED, "bound", self.levels(&bounds)));
         let mut chart = self.over_time(with_unit(input), marks);
-        chart.in_view.extend(self.levels(&bounds));
+        chart.in_view.extend(bounds.iter().map(|&bound| (0.0, bound)));
         chart
     }
 
     pub fn rate(&self, i: usize) -> Chart {
         let input = &self.setup.inputs[i];
         let limits = self.levels(&[-input.rate_limit, input.rate_limit]);
-        let mut marks = match self.setup.design.values("limitIncludesDither")[0] {
-            0.0 => self.envelope(Signal::Rate(i), "range, without dither"),
-            _ => self.envelope(Signal::Speed(i), "range, with dither"),
-        };
-        marks.push(mark(Shape::Line, BLUE, "mean", self.means(Signal::Rate(i))));
-        marks.push(mark(Shape::Limit, RED, "limit", limits.clone()));
+        let mut marks = self.envelope(Signal::Speed(i), "with dither");
+        marks.push(mark(Shape::Line, BLUE, "estimate", self.means(Signal::Rate(i))));
+        marks.push(mark(Shape::Limit, RED, "limit", limits));
         let mut chart = self.over_time(format!("Rate of {}, per second", input.name), marks);
-        chart.in_view.extend(limits);
+        chart.in_view.extend([(0.0, -input.rate_limit), (0.0, input.rate_limit)]);
         chart
+    }
+
+    /// One of the sample's extras.
+    pub fn extra(&self, k: usize) -> Chart {
+        let mut marks = self.envelope(Signal::Extra(k), "range");
+        marks.push(mark(Shape::Line, BLUE, "mean", self.means(Signal::Extra(k))));
+        self.over_time(self.setup.extras[k].clone(), marks)
     }
 
     /// For two inputs, the path of θ̂ over the certified region.
@@ -120,23 +134,33 @@ impl Figures<'_> {
         (0..=POINTS).filter_map(point).collect()
     }
 
-    fn over_time(&self, title: String, marks: Vec<Mark>) -> Chart {
-        let in_view = vec![(0.0, f64::NAN), (self.history.end(), f64::NAN)];
-        Chart { title, x_label: "time (s)".to_owned(), in_view, padding: (0.0, 0.06), marks }
+    /// The marks have their times in seconds.
+    fn over_time(&self, title: String, mut marks: Vec<Mark>) -> Chart {
+        let (name, unit) = time_unit(self.end);
+        for mark in &mut marks {
+            mark.points.retain(|point| point.0 <= self.end || point.0.is_nan());
+            mark.points.iter_mut().for_each(|point| point.0 /= unit);
+        }
+        let in_view = vec![(0.0, f64::NAN), (self.end / unit, f64::NAN)];
+        Chart { title, x_label: format!("time ({name})"), in_view, padding: (0.0, 0.06), marks }
     }
 
     fn curve(&self, signal: Signal, value: fn(Spread) -> f64) -> Vec<Point> {
         let stretches = self.history.of(Signal::Time).iter().zip(self.history.of(signal));
-        stretches.map(|(time, &stretch)| (time.mean(), value(stretch))).collect()
+        let points = stretches.map(|(time, &stretch)| (time.mean(), value(stretch)));
+        points.take_while(|point| point.0 <= self.end).collect()
     }
 
     fn means(&self, signal: Signal) -> Vec<Point> {
         self.curve(signal, Spread::mean)
     }
 
+    /// The mean over a period of the dither.
     fn smoothed_cost(&self) -> Vec<Point> {
+        let period =
+            self.history.of(Signal::Time).partition_point(|time| time.mean() < self.setup.period());
         let [times, costs] = [Signal::Time, Signal::Cost]
-            .map(|signal| self.history.of(signal).windows(self.tail.stretches_per_period()));
+            .map(|signal| self.history.of(signal).windows(period.max(1)));
         times
             .zip(costs)
             .map(|(time, cost)| (Spread::over(time).mean(), Spread::over(cost).mean()))
@@ -158,7 +182,7 @@ impl Figures<'_> {
 
     /// Horizontal lines over the whole run, with gaps between them.
     fn levels(&self, values: &[f64]) -> Vec<Point> {
-        let line = |&value| [(0.0, value), (self.history.end(), value), (f64::NAN, f64::NAN)];
+        let line = |&value| [(0.0, value), (self.end, value), (f64::NAN, f64::NAN)];
         values.iter().flat_map(line).collect()
     }
 }

@@ -1,6 +1,7 @@
 //! A run of any length in bounded memory, with every extreme kept.
 
 /// One communication point.
+#[derive(Clone)]
 pub struct Sample {
     pub time: f64,
     pub cost: f64,
@@ -35,12 +36,16 @@ pub enum Signal {
     Cost,
     /// 1 where the controller could not use the measurement, else 0.
     Unusable,
+    /// Likewise where it found that y does not respond.
+    Unresponsive,
     Theta(usize),
     ThetaHat(usize),
     Gradient(usize),
     Rate(usize),
     /// The rate of θ, dither included.
     Speed(usize),
+    /// The index counts the sample's extras.
+    Extra(usize),
 }
 
 /// The finite values of a signal over consecutive samples.
@@ -84,6 +89,7 @@ impl Spread {
 const MAX_STRETCHES: usize = 800;
 const MAX_PATH_POINTS: usize = 1000;
 const STATUS_UNUSABLE: i32 = 4;
+const STATUS_UNRESPONSIVE: i32 = 5;
 
 /// Every signal, as the spreads of equally long stretches of time. The last may be shorter.
 pub struct History {
@@ -94,23 +100,29 @@ pub struct History {
     stretches: Vec<Vec<Spread>>,
     samples_per_stretch: u64,
     samples: u64,
+    /// The run so far, each time before it was thinned, with only the signals up to θ̂.
+    openings: Vec<History>,
+    /// The smallest change of the cost from one sample to the next; 0 if there was none.
+    pub resolution: f64,
     /// For two inputs, θ̂ thinned by distance: a quick start in a long run keeps its shape.
     pub path: Option<Path>,
 }
 
 impl History {
     /// For inputs with these dither amplitudes.
-    pub fn new(amplitudes: &[f64], start: f64) -> Self {
+    pub fn new(amplitudes: &[f64], extras: usize, start: f64) -> Self {
         let n = amplitudes.len();
         let path = <[f64; 2]>::try_from(amplitudes)
             .map(|amplitudes| Path { points: Vec::new(), spacing: amplitudes.map(|a| a / 100.0) });
-        let stretches = vec![Vec::new(); 3 + 5 * n];
+        let stretches = vec![Vec::new(); 4 + 5 * n + extras];
         Self {
             start,
             last: Sample::new(n),
             stretches,
             samples_per_stretch: 1,
             samples: 0,
+            openings: Vec::new(),
+            resolution: 0.0,
             path: path.ok(),
         }
     }
@@ -121,17 +133,33 @@ impl History {
         }
         self.samples += 1;
         let time = sample.time - self.start;
-        let first = [time, sample.cost, f64::from(sample.status == STATUS_UNUSABLE)];
+        let [unusable, unresponsive] =
+            [STATUS_UNUSABLE, STATUS_UNRESPONSIVE].map(|status| f64::from(sample.status == status));
+        let first = [time, sample.cost, unusable, unresponsive];
+        let change = (sample.cost - self.last.cost).abs();
+        if self.samples > 1
+            && change > 0.0
+            && (change < self.resolution || self.resolution == 0.0)
+            && change.is_finite()
+        {
+            self.resolution = change;
+        }
         let outputs = sample.outputs[..sample.outputs.len() - 1].iter().copied();
         // At time 0 these are not finite, and so are left out.
         let frequency = (time - self.last.time).recip();
         let thetas = sample.theta().iter().zip(self.last.theta());
         let speeds = thetas.map(|(now, before)| (now - before) * frequency);
         let mut stretches = self.stretches.iter_mut().filter_map(|all| all.last_mut());
-        first.into_iter().chain(outputs).chain(speeds).for_each(|value| {
-            stretches.next().expect("every signal has a stretch").add(value);
-        });
-        self.last.time = time;
+        first
+            .into_iter()
+            .chain(outputs)
+            .chain(speeds)
+            .chain(sample.extras.iter().copied())
+            .for_each(|value| {
+                stretches.next().expect("every signal has a stretch").add(value);
+            });
+        (self.last.time, self.last.cost) = (time, sample.cost);
+        self.last.extras.clone_from(&sample.extras);
         self.last.outputs.copy_from_slice(&sample.outputs);
         if let Some(path) = &mut self.path {
             path.add([sample.theta_hat()[0], sample.theta_hat()[1]]);
@@ -140,6 +168,14 @@ impl History {
 
     fn start_stretch(&mut self) {
         if self.stretches[0].len() == MAX_STRETCHES {
+            let stretches = self.stretches[..4 + 2 * self.last.theta().len()].to_vec();
+            self.openings.push(Self {
+                last: self.last.clone(),
+                stretches,
+                openings: Vec::new(),
+                path: None,
+                ..*self
+            });
             self.samples_per_stretch *= 2;
             for stretches in &mut self.stretches {
                 *stretches = stretches.chunks(2).map(Spread::over).collect();
@@ -154,12 +190,19 @@ impl History {
             Signal::Time => 0,
             Signal::Cost => 1,
             Signal::Unusable => 2,
-            Signal::Theta(i) => 3 + i,
-            Signal::ThetaHat(i) => 3 + n + i,
-            Signal::Gradient(i) => 3 + 2 * n + i,
-            Signal::Rate(i) => 3 + 3 * n + i,
-            Signal::Speed(i) => 3 + 4 * n + i,
+            Signal::Unresponsive => 3,
+            Signal::Theta(i) => 4 + i,
+            Signal::ThetaHat(i) => 4 + n + i,
+            Signal::Gradient(i) => 4 + 2 * n + i,
+            Signal::Rate(i) => 4 + 3 * n + i,
+            Signal::Speed(i) => 4 + 4 * n + i,
+            Signal::Extra(k) => 4 + 5 * n + k,
         }]
+    }
+
+    /// The shortest opening of the run that lasts for a `time`, which shows it in the most detail.
+    pub fn opening(&self, time: f64) -> &Self {
+        self.openings.iter().find(|opening| opening.end() >= time).unwrap_or(self)
     }
 
     /// The time of the last sample.
@@ -203,7 +246,7 @@ mod tests {
 
     #[test]
     fn thinning_keeps_the_envelope_and_stays_small() {
-        let (mut history, mut sample) = (History::new(&[0.1, 0.1], 0.0), Sample::new(2));
+        let (mut history, mut sample) = (History::new(&[0.1, 0.1], 0, 0.0), Sample::new(2));
         for k in 0..=300_000 {
             sample.time = f64::from(k);
             sample.cost = if k == 123_457 { 9.0 } else { f64::NAN };

@@ -1,9 +1,11 @@
 //! report.html: what a run did, as one page that needs no script and no network.
 
 mod chart;
+mod evidence;
 mod figures;
 mod history;
 mod setup;
+mod summary;
 mod tail;
 mod verdict;
 
@@ -12,13 +14,17 @@ use std::fmt;
 use anyhow::{Context, Result};
 use minijinja::{Environment, Value, context};
 
-use crate::number::{resolved, rounded};
+use crate::number::{duration, resolved, rounded};
 use chart::Chart;
+pub use evidence::{Evidence, Finding};
 use figures::Figures;
 pub use history::{History, Sample};
 pub use setup::Setup;
 use tail::Tail;
 use verdict::Verdict;
+
+/// The transient is shown for so many settling times.
+const TRANSIENT: f64 = 2.0;
 
 /// Why a run ended.
 #[derive(PartialEq)]
@@ -36,15 +42,39 @@ pub struct Report<'a> {
 }
 
 impl<'a> Report<'a> {
-    pub fn new(setup: &'a Setup, history: &'a History, ending: &Ending) -> Self {
-        let tail = Tail::new(setup, history);
+    pub fn new(
+        setup: &'a Setup,
+        history: &'a History,
+        ending: &Ending,
+        evidence: &'a Evidence,
+    ) -> Self {
+        let tail = Tail::new(setup, history, evidence);
         Self { verdict: Verdict::new(&tail, ending), tail }
+    }
+
+    /// The mean of θ̂ over the last fifth.
+    pub fn end_point(&self) -> Vec<f64> {
+        self.tail.inputs().map(|(_, motion)| motion.value).collect()
+    }
+
+    /// The cost and the inputs until a while after they have settled, if that is a small part of the run.
+    fn transient(&self) -> Vec<Chart> {
+        let (Tail { setup, history, .. }, end) =
+            (&self.tail, TRANSIENT * self.tail.settling_time());
+        if end == 0.0 || end > history.end() / 2.0 {
+            return Vec::new();
+        }
+        let figures = Figures { setup, history: history.opening(end), tail: &self.tail, end };
+        let charts =
+            [figures.cost()].into_iter().chain((0..setup.inputs.len()).map(|i| figures.input(i)));
+        charts.map(|chart| Chart { title: format!("Start: {}", chart.title), ..chart }).collect()
     }
 
     /// The page. `table` is the name of the CSV file beside it.
     pub fn html(&self, warnings: &[String], table: &str) -> Result<String> {
         let Tail { setup, history, .. } = self.tail;
-        let figures = Figures { setup, history, tail: &self.tail };
+        let figures = Figures { setup, history, tail: &self.tail, end: history.end() };
+        let names = Vec::from_iter(setup.inputs.iter().map(|input| input.name.clone()));
         let drawn = |charts: &mut dyn Iterator<Item = Chart>| {
             let figure = |chart: Chart| {
                 Ok(context! { svg => Value::from_safe_string(chart.svg()?), title => chart.title })
@@ -59,19 +89,25 @@ impl<'a> Report<'a> {
                 start => shown(input.start),
                 end => shown(motion.last),
                 optimum => setup.optimum.as_ref().map(|optimum| shown(optimum[i])),
+                expected => setup.expected.as_ref().map(|expected| shown(expected[i])),
             }
         });
         let page = context! {
             verdict => self.verdict,
             plant => setup.plant,
-            duration => rounded(history.end(), 9),
+            duration => duration(history.end(), 6),
             steps => history.steps(),
             step => rounded(history.step(), 9),
             warnings,
             rows => Vec::from_iter(rows),
             overview => drawn(&mut [figures.cost()].into_iter().chain(figures.path()))?,
             inputs => drawn(&mut (0..setup.inputs.len()).flat_map(|i| [figures.input(i), figures.rate(i)]))?,
-            design => blocks(&setup.design.to_string()),
+            transient => drawn(&mut self.transient().into_iter())?,
+            recorded => drawn(&mut (setup.extras.len() - setup.recorded..setup.extras.len()).map(|k| figures.extra(k)))?,
+            figures => summary::figures(&self.tail),
+            curvatures => summary::curvatures(&self.tail),
+            in_polytope => setup.extra("inPolytope").map(|k| history.last.extras[k] != 0.0),
+            design => blocks(&setup.design.text(&names)),
             version => env!("CARGO_PKG_VERSION"),
             table,
         };
@@ -84,14 +120,14 @@ impl<'a> Report<'a> {
     }
 }
 
-/// The verdict, its advice, and where each input ended, a line each.
+/// The verdict, its advice, where each input ended, and the figures, a line each.
 impl fmt::Display for Report<'_> {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         writeln!(f, "{}", self.verdict)?;
         for (input, motion) in self.tail.inputs() {
             writeln!(f, "  {} = {}", input.name, resolved(motion.last, input.amplitude))?;
         }
-        Ok(())
+        summary::figures(&self.tail).iter().try_for_each(|figure| writeln!(f, "{figure}"))
     }
 }
 

@@ -19,6 +19,11 @@ pub struct Setup {
     pub target: Option<f64>,
     /// The true optimum, where it is known.
     pub optimum: Option<Vec<f64>>,
+    /// Where the configuration expects it.
+    pub expected: Option<Vec<f64>>,
+    /// The names of a sample's extras. The last `recorded` are the plant's.
+    pub extras: Vec<String>,
+    pub recorded: usize,
 }
 
 /// One input. A bound that it lacks is infinite.
@@ -56,10 +61,18 @@ impl Setup {
             output: wiring.map_or("y", |wiring| &wiring.output.name).to_owned(),
             target: wiring.and_then(|wiring| wiring.target),
             optimum: None,
+            expected: None,
+            extras: Vec::new(),
+            recorded: wiring.map_or(0, |wiring| wiring.recorded.len()),
             design,
             plant: file
                 .map_or("the built-in quadratic map".into(), |file| file.display().to_string()),
         }
+    }
+
+    /// The place among the extras of the controller's column with this name.
+    pub(super) fn extra(&self, name: &str) -> Option<usize> {
+        self.extras[..self.extras.len() - self.recorded].iter().position(|own| own == name)
     }
 
     pub fn mean_hessian(&self) -> DMatrix<f64> {
@@ -68,7 +81,7 @@ impl Setup {
     }
 
     /// 1 when a minimum is sought, -1 for a maximum.
-    pub(super) fn sign(&self) -> f64 {
+    pub fn sign(&self) -> f64 {
         self.design.corners[0].hessian[(0, 0)].signum()
     }
 

@@ -4,6 +4,7 @@ use std::f64::consts::PI;
 
 use nalgebra::{DMatrix, DVector};
 
+use super::evidence::Evidence;
 use super::history::{History, Signal, Spread};
 use super::setup::{Input, Setup};
 
@@ -20,7 +21,7 @@ pub struct Motion {
     pub late_scatter: f64,
     /// `lower` or `upper`, if the slope presses it against that bound.
     pub bound: Option<&'static str>,
-    /// The way left to the optimum. Unless that is known, this is Newton's step on the mean
+    /// The way left to the optimum. Without evidence from the plant, this is Newton's step on the mean
     /// gradient, with bounded inputs fixed.
     pub remaining: f64,
     /// The RMS of that step when it is taken on the gradient of each moment.
@@ -30,17 +31,23 @@ pub struct Motion {
 pub struct Tail<'a> {
     pub setup: &'a Setup,
     pub history: &'a History,
+    pub evidence: &'a Evidence,
     /// The first stretch of the last fifth.
     from: usize,
     motions: Vec<Motion>,
 }
 
 impl<'a> Tail<'a> {
-    pub fn new(setup: &'a Setup, history: &'a History) -> Self {
+    pub fn new(setup: &'a Setup, history: &'a History, evidence: &'a Evidence) -> Self {
         let from = history.of(Signal::Time).len() * 4 / 5;
-        let mut tail = Self { setup, history, from, motions: Vec::new() };
+        let mut tail = Self { setup, history, evidence, from, motions: Vec::new() };
         tail.motions = (0..setup.inputs.len()).map(|i| tail.motion(i)).collect();
         tail.find_distances();
+        if let Ok(finding) = &evidence.finding {
+            for (i, motion) in tail.motions.iter_mut().enumerate() {
+                (motion.remaining, motion.bound) = (finding.remaining[i], finding.bounds[i]);
+            }
+        }
         tail
     }
 
@@ -86,35 +93,23 @@ impl<'a> Tail<'a> {
         let count = self.of(Signal::Time).len();
         let remaining = &newton * DVector::from_fn(free.len(), |row, _| windowed(gradient(row)));
         let lags = &newton * DMatrix::from_fn(free.len(), count, |row, k| gradient(row)[k].mean());
-        let known = self.setup.optimum.as_ref().filter(|_| free.len() == self.motions.len());
         for (row, &i) in free.iter().enumerate() {
-            let value = self.motions[i].value;
-            self.motions[i].remaining = known.map_or(remaining[row], |optimum| optimum[i] - value);
+            self.motions[i].remaining = remaining[row];
             self.motions[i].lag = lags.row(row).norm() / (count as f64).sqrt();
         }
     }
 
-    /// The mean cost over the first period of the dither, and over the last five.
-    pub fn first_and_last_cost(&self) -> (f64, f64) {
-        let (costs, period) = (self.history.of(Signal::Cost), self.stretches_per_period());
-        let last = costs.len().saturating_sub(5 * period).max(self.from);
-        (mean(&costs[..period]), mean(&costs[last..]))
-    }
-
-    /// How many stretches make up a period of the slowest dither; at least one, at most all.
-    pub fn stretches_per_period(&self) -> usize {
-        let times = self.history.of(Signal::Time);
-        times.partition_point(|time| time.mean() < self.setup.period()).max(1)
-    }
-
     /// The time after which every θ̂ stays within an amplitude, or its noise, of where it ends.
     pub fn settling_time(&self) -> f64 {
-        let last_outside = self.inputs().enumerate().filter_map(|(i, (input, motion))| {
-            let band = input.amplitude.max(4.0 * motion.scatter);
-            let outside = |s: &Spread| (s.max - motion.value).max(motion.value - s.min) > band;
-            self.history.of(Signal::ThetaHat(i)).iter().rposition(outside)
-        });
-        last_outside.max().map_or(0.0, |k| self.history.of(Signal::Time)[k].max)
+        let last_outside = |history: &History| {
+            let places = self.inputs().enumerate().filter_map(|(i, (input, motion))| {
+                let band = input.amplitude.max(4.0 * motion.scatter);
+                let outside = |s: &Spread| (s.max - motion.value).max(motion.value - s.min) > band;
+                history.of(Signal::ThetaHat(i)).iter().rposition(outside)
+            });
+            places.max().map_or(0.0, |k| history.of(Signal::Time)[k].max)
+        };
+        last_outside(self.history.opening(last_outside(self.history)))
     }
 
     /// Whether the slope grew with each fifth of the run, to more than twice its first.
@@ -131,13 +126,9 @@ impl<'a> Tail<'a> {
 
     /// Where the optimum is, if the run ended at one that no bound holds.
     pub fn optimum(&self) -> Option<Vec<f64>> {
-        let has_lasted = self.history.end() >= 10.0 * self.setup.period();
-        let found = self.inputs().map(|(input, motion)| {
-            let near =
-                [motion.remaining, motion.scatter].iter().all(|x| x.abs() <= input.amplitude);
-            (has_lasted && near && motion.bound.is_none()).then_some(motion.value)
-        });
-        found.collect()
+        let finding = self.evidence.finding.as_ref().ok().filter(|finding| finding.is_optimum)?;
+        let is_free = finding.bounds.iter().all(Option::is_none);
+        is_free.then(|| self.motions.iter().map(|motion| motion.value).collect())
     }
 }
 

@@ -1,12 +1,16 @@
 //! Says in a sentence whether a run worked. An input's dither amplitude is its yardstick.
+//!
+//! Only evidence from the plant can show an optimum. Without it, the controller's own estimate may
+//! still show that there is none.
 
 use std::f64::consts::PI;
 use std::fmt;
 
 use super::Ending;
+use super::evidence::Finding;
 use super::history::{Signal, Spread};
 use super::tail::{Motion, Tail, mean};
-use crate::number::{resolved, rounded};
+use crate::number::{duration, resolved, rounded, short};
 
 /// It displays as one sentence, with any advice on a second line.
 #[derive(serde::Serialize)]
@@ -22,10 +26,19 @@ pub struct Verdict {
 type Outcome = (&'static str, &'static str);
 const SETTLED: Outcome = ("Settled", "good");
 const AT_A_BOUND: Outcome = ("At a bound", "open");
+const LOCAL_OPTIMUM: Outcome = ("At a local optimum", "open");
+const NOT_VERIFIED: Outcome = ("Not verified", "open");
 const STILL_MOVING: Outcome = ("Still moving", "open");
 const INTERRUPTED: Outcome = ("Interrupted", "open");
 const NOT_CONVERGING: Outcome = ("Not converging", "bad");
 const PLANT_FAILED: Outcome = ("Plant failed", "bad");
+
+/// A run needs so many periods of the dither to be judged: in general, and at a verified optimum.
+const FEWEST_PERIODS: [f64; 2] = [10.0, 2.0];
+/// A swing within so many amplitudes is rest, if it costs too little to matter.
+const HARMLESS_SWING: f64 = 3.0;
+/// An input has stalled if it covers less than this share of the way left in a tenth of the run.
+const STALLED: f64 = 2e-3;
 
 const RUN_LONGER: &str = "Run for longer with --stop.";
 const MAY_TRACK: &str = "Unless the optimum moves with time, run for longer with --stop.";
@@ -33,9 +46,12 @@ const CHECK_LAG: &str =
     "Unless the plant itself changes with time, check plantTimeConstant and loopDelay.";
 const CHECK_SIGN: &str = "Check the sign of the Hessians: positive definite seeks a minimum. If it \
     is right, the start is far from any optimum: run for longer with --stop.";
-const CHECK_NOISE: &str = "If the measurement is noisy, raise amplitude or lower eta. Otherwise \
+const CHECK_NOISE: &str = "If the measurement is noisy, raise amplitude. Otherwise \
     check the Hessians, plantTimeConstant and loopDelay.";
-const CHECK_GAIN: &str = "Check estimator, the gain, plantTimeConstant and loopDelay.";
+const CHECK_GAIN: &str =
+    "Use the adaptive estimator, and check the gain, plantTimeConstant and deadTime.";
+const CHECK_SENSOR: &str = "For a coarse sensor or backlash, raise amplitude. For a slow sensor, use the \
+    adaptive estimator and set deadTime.";
 const CHECK_STEP: &str = "Shorten --step, or give the step as stepSize and leave omega out.";
 const CHECK_WIRING: &str = "Check --inputs and --output, and that the plant is not saturated.";
 const CHECK_DOMAIN: &str = "Keep the inputs where the plant is valid, with thetaMin and thetaMax.";
@@ -54,21 +70,23 @@ fn verdict((heading, tone): Outcome, reason: String, advice: &str) -> Verdict {
 impl Verdict {
     pub(super) fn new(tail: &Tail, ending: &Ending) -> Self {
         let Tail { setup, history, .. } = tail;
-        let (end, output) = (rounded(history.end(), 9), &setup.output);
+        let (end, output) = (duration(history.end(), 9), &setup.output);
         let cost = Spread::over(tail.of(Signal::Cost));
         let fastest = setup.design.values("omegaUsed").iter().copied().fold(0.0, f64::max);
         let clock = rounded(history.start + history.end(), 9);
+        let is_verified = tail.evidence.finding.as_ref().is_ok_and(|finding| finding.is_optimum);
+        let periods = FEWEST_PERIODS[usize::from(is_verified)];
         if let Ending::PlantFailed(message) = ending {
             verdict(PLANT_FAILED, format!("at {clock} s, {message}"), "")
         } else if let Ending::Interrupted = ending {
             verdict(INTERRUPTED, format!("the run was stopped at {clock} s"), "")
-        } else if history.end() < 10.0 * setup.period() {
-            verdict(STILL_MOVING, format!("{end} s is too few dither periods to judge"), RUN_LONGER)
+        } else if history.end() < periods * setup.period() {
+            verdict(STILL_MOVING, format!("{end} is too few dither periods to judge"), RUN_LONGER)
         } else if fastest * history.step() > 0.9 * PI {
             verdict(NOT_CONVERGING, "the step is too long to carry the dither".into(), CHECK_STEP)
         } else if mean(tail.of(Signal::Unusable)) > 0.5 {
             verdict(NOT_CONVERGING, format!("{output} ends up NaN or infinite"), CHECK_DOMAIN)
-        } else if cost.min == cost.max {
+        } else if cost.min == cost.max && tail.evidence.finding.is_err() {
             verdict(NOT_CONVERGING, format!("{output} ends up ignoring the inputs"), CHECK_WIRING)
         } else {
             by_motion(tail)
@@ -76,26 +94,65 @@ impl Verdict {
     }
 }
 
-fn by_motion(tail: &Tail) -> Verdict {
-    let (first, last) = tail.first_and_last_cost();
-    let [from, to] = [first, last].map(|cost| resolved(cost, 0.1 * (last - first)));
-    let change = format!("{} went from {from} to {to}", tail.setup.cost_name());
-    let ripple = Spread::over(tail.of(Signal::Cost));
-    let worse = tail.setup.sign() * (last - first) > 0.5 * (ripple.max - ripple.min);
+/// What the cost came to, and whether that is worse than with the inputs held at their start.
+fn change(tail: &Tail) -> (String, bool) {
+    let (name, costs) = (tail.setup.cost_name(), tail.of(Signal::Cost));
+    let (last, ripple) = (mean(costs), Spread::over(costs));
+    let Some((held, _)) = &tail.evidence.baseline else {
+        return (format!("{name} ends at {}", short(last)), false);
+    };
+    let [from, to] = [*held, last].map(|cost| resolved(cost, 0.1 * (last - held)));
+    let is_worse = tail.setup.sign() * (last - held) > 0.5 * (ripple.max - ripple.min);
+    (format!("{name} went from {from}, with the inputs held at their start, to {to}"), is_worse)
+}
 
-    let moving = beyond(tail, |motion| motion.scatter.max(2.0 * motion.drift.abs()));
-    let distant = beyond(tail, |motion| motion.remaining);
-    let Some((name, motion)) = moving.or(distant) else { return at_rest(tail, &change, worse) };
+fn by_motion(tail: &Tail) -> Verdict {
+    let ((change, worse), finding) = (change(tail), tail.evidence.finding.as_ref());
+    let is_calm = |(i, (input, motion)): (usize, (&super::setup::Input, &Motion))| {
+        let harmless = finding
+            .map_or(0.0, |finding| finding.harmless[i].min(HARMLESS_SWING * input.amplitude));
+        let is_swing =
+            motion.drift.abs() < 1.3 * motion.scatter && motion.late_scatter > 0.5 * motion.scatter;
+        motion.scatter.max(2.0 * motion.drift.abs()) <= input.amplitude
+            || is_swing && motion.scatter <= harmless
+    };
+    let moving = beyond(tail, 1.0, |motion| motion.scatter.max(2.0 * motion.drift.abs()));
+    let moving = moving.filter(|_| !tail.inputs().enumerate().all(is_calm));
+    let distant = match finding {
+        Ok(finding) => beyond(tail, 0.0, |motion| motion.remaining).filter(|_| !finding.is_optimum),
+        Err(_) => beyond(tail, 1.0, |motion| motion.remaining),
+    };
+    let (name, motion) = match (moving.or(distant), finding) {
+        (Some(worst), _) => worst,
+        (None, Ok(finding)) => return at_rest(tail, finding, &change, worse),
+        (None, Err(doubt)) => {
+            return verdict(
+                NOT_VERIFIED,
+                format!("the inputs are at rest, and {change}"),
+                &format!("That may not be an optimum: {doubt}."),
+            );
+        }
+    };
+    let better = finding.map_or(String::new(), |finding| {
+        format!(", which is about {} better", rounded(finding.improvement, 2))
+    });
     // A steady motion drifts by √3 times its scatter, and an arrival dies down. A swing does neither.
     let swings = moving.is_some()
         && motion.drift.abs() < 1.3 * motion.scatter
         && motion.late_scatter > 0.5 * motion.scatter;
     // Behind a moving optimum, θ̂ moves much farther than it is from that optimum.
     let follows = distant.is_none() && (!swings || motion.lag < 0.3 * motion.scatter);
-    let stalls = moving.is_none() && motion.drift / motion.remaining < 2e-3;
+    let stalls = moving.is_none() && motion.drift / motion.remaining < STALLED;
 
-    if moving.is_some() && follows {
-        let reason = format!("{name} is near an optimum but not at rest, and {change}");
+    if distant.is_some() && mean(tail.of(Signal::Unresponsive)) > 0.5 {
+        let reason = format!(
+            "{} does not respond to the dither, and {name} is not at an optimum",
+            tail.setup.output
+        );
+        verdict(NOT_CONVERGING, reason, CHECK_SENSOR)
+    } else if moving.is_some() && follows {
+        let near = if finding.is_ok() { "" } else { " by its own estimate (not verified)," };
+        let reason = format!("{name} is near an optimum{near} but not at rest, and {change}");
         verdict(STILL_MOVING, reason, MAY_TRACK)
     } else if swings {
         let reason = format!("{name} keeps swinging, by {} RMS", rounded(motion.scatter, 2));
@@ -107,21 +164,29 @@ fn by_motion(tail: &Tail) -> Verdict {
         verdict(NOT_CONVERGING, reason, CHECK_SIGN)
     } else if stalls {
         let distance = rounded(motion.remaining.abs(), 2);
-        let reason = format!("{name} has stalled about {distance} from the optimum");
+        let reason = format!("{name} has stalled about {distance} from the optimum{better}");
         verdict(NOT_CONVERGING, reason, CHECK_GAIN)
     } else {
         verdict(STILL_MOVING, format!("{name} is not at an optimum yet, and {change}"), RUN_LONGER)
     }
 }
 
-/// The input for which `measure` is the most amplitudes, if that is more than one.
-fn beyond<'a>(tail: &'a Tail, measure: fn(&Motion) -> f64) -> Option<(&'a str, &'a Motion)> {
+/// The input for which `measure` is the most amplitudes, if that is more than `least`.
+fn beyond<'a>(
+    tail: &'a Tail,
+    least: f64,
+    measure: fn(&Motion) -> f64,
+) -> Option<(&'a str, &'a Motion)> {
     let sizes = tail.inputs().map(|(input, m)| ((measure(m) / input.amplitude).abs(), input, m));
     let (size, input, motion) = sizes.max_by(|a, b| a.0.total_cmp(&b.0))?;
-    (size > 1.0 || size.is_nan()).then_some((&input.name, motion))
+    (size > least || size.is_nan()).then_some((&input.name, motion))
 }
 
-fn at_rest(tail: &Tail, change: &str, worse: bool) -> Verdict {
+fn at_rest(tail: &Tail, finding: &Finding, change: &str, worse: bool) -> Verdict {
+    if let Some(better) = finding.better_as_expected {
+        let reason = format!("the expected optimum is {} better, and {change}", rounded(better, 2));
+        return verdict(LOCAL_OPTIMUM, reason, "Move theta0 towards expectedOptimum.");
+    }
     let caveat = format!("That is worse than at the start. {CHECK_LAG}");
     let bounded = tail.inputs().filter_map(|(input, motion)| {
         Some(format!("{} rests on its {} bound", input.name, motion.bound?))
@@ -134,7 +199,7 @@ fn at_rest(tail: &Tail, change: &str, worse: bool) -> Verdict {
     let goal = if tail.setup.sign() > 0.0 { "minimum" } else { "maximum" };
     let reason = match tail.settling_time() {
         0.0 => format!("the start was at a {goal} already, and {change}"),
-        time => format!("a {goal} was reached after {} s, and {change}", rounded(time, 2)),
+        time => format!("a {goal} was reached after {}, and {change}", duration(time, 2)),
     };
     verdict(SETTLED, reason, if worse { &caveat } else { "" })
 }

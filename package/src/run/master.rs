@@ -3,13 +3,14 @@
 use std::collections::VecDeque;
 
 use anyhow::Result;
-use esfmu_fmu::{Parameters, Scalar, Type};
+use esfmu_fmu::{Parameters, Scalar};
 
-use super::progress::Progress;
+use super::columns::Column;
 use super::schedule::Schedule;
-use crate::config::{is_adaptive, variable};
+use crate::config::variable;
 use crate::interruption::Interruption;
 use crate::plant::{Failure, Instance, Severity, Simulation, cost};
+use crate::progress::Progress;
 use crate::report::{Ending, Sample, Setup};
 
 /// What the controller is connected to.
@@ -18,6 +19,11 @@ pub trait Process {
     fn advance(&mut self, theta: &[f64], k: u64, step: f64) -> Result<()>;
 
     fn output(&mut self) -> Result<f64>;
+
+    /// A Real variable, by its value reference.
+    fn read(&mut self, _reference: u32) -> Result<f64> {
+        Ok(f64::NAN)
+    }
 
     fn show_warnings(&self) {}
 }
@@ -31,6 +37,10 @@ impl Process for Simulation<'_> {
         Simulation::output(self)
     }
 
+    fn read(&mut self, reference: u32) -> Result<f64> {
+        Simulation::read(self, reference)
+    }
+
     fn show_warnings(&self) {
         Simulation::show_warnings(self);
     }
@@ -40,13 +50,6 @@ impl Process for Simulation<'_> {
 pub fn outputs(parameters: &Parameters) -> (Vec<Scalar>, Scalar) {
     let reals = Sample::REAL_OUTPUTS.iter().flat_map(|name| parameters.scalars(variable(name)));
     (reals.collect(), only(parameters, "status"))
-}
-
-/// The outputs that only the adaptive estimator has, in the order of [`Sample::extras`].
-pub fn extras(parameters: &Parameters) -> Vec<Scalar> {
-    let names = ["hessian", "inPolytope", "uncertainty", "amplitudeUsed"];
-    let scalars = names.into_iter().flat_map(|name| parameters.scalars(variable(name)));
-    scalars.filter(|_| is_adaptive(parameters)).collect()
 }
 
 /// What the controller now asks of the plant.
@@ -66,6 +69,7 @@ pub struct Master<'a> {
     pub setup: &'a Setup,
     pub process: &'a mut dyn Process,
     pub schedule: Schedule,
+    pub columns: &'a [Column],
 }
 
 impl Master<'_> {
@@ -79,30 +83,24 @@ impl Master<'_> {
         interruption: &Interruption,
         mut record: impl FnMut(&Sample) -> Result<()>,
     ) -> Result<Ending> {
-        let Self { controller, setup, process, schedule } = self;
+        let Self { controller, setup, process, schedule, columns } = self;
         let parameters = &setup.design.parameters;
         let (reals, status) = outputs(parameters);
         let reals: Vec<u32> = reals.into_iter().map(Scalar::reference).collect();
         let (y, status) = (only(parameters, "y").reference(), status.reference());
         let mut sample = Sample::new(parameters.n());
-        let extras = extras(parameters);
-        sample.extras = vec![0.0; extras.len()];
+        sample.extras = vec![0.0; columns.len()];
         let mut output = process.output()?;
         let delay = parameters.values(variable("loopDelay"))[0] as usize;
         let mut underway = VecDeque::from(vec![output; delay]);
-        let mut progress = Progress::new(schedule.steps);
+        let mut progress = Progress::of("running", schedule.steps);
 
         for k in 0.. {
             (sample.time, sample.cost) = (schedule.time(k), cost(output, setup.target));
             controller.get_real(&reals, &mut sample.outputs)?;
             sample.status = controller.get_integer(status)?;
-            for (scalar, value) in extras.iter().zip(&mut sample.extras) {
-                match scalar.variable.kind {
-                    Type::Real => {
-                        controller.get_real(&[scalar.reference()], std::slice::from_mut(value))?
-                    }
-                    _ => *value = controller.get_boolean(scalar.reference())?.into(),
-                }
+            for (column, value) in columns.iter().zip(&mut sample.extras) {
+                *value = column.read(controller, process)?;
             }
             record(&sample)?;
             progress.reach(k);

@@ -1,10 +1,11 @@
 //! `esfmu run`: closes the loop around a plant, and writes the result and a report.
 
+mod columns;
 mod map;
 mod master;
-mod progress;
 mod results;
 mod schedule;
+mod verify;
 
 use std::io::{self, Write};
 use std::path::PathBuf;
@@ -13,12 +14,13 @@ use anyhow::{Result, bail};
 use clap::error::ErrorKind;
 use esfmu_fmu::Parameters;
 
-use crate::config::{self, variable};
+use crate::config::{self, Configuration, variable};
+use crate::files;
 use crate::fmu::Controller;
 use crate::interruption::Interruption;
-use crate::number::{rounded, short};
+use crate::number::{duration as in_words, rounded, short};
 use crate::plant::{self, Plant, Wiring, finite, positive};
-use crate::report::{Ending, History, Report, Setup};
+use crate::report::{Ending, Evidence, History, Report, Setup};
 pub use map::Map;
 use master::{Master, Process};
 use results::Results;
@@ -53,6 +55,10 @@ pub struct Args {
     #[arg(value_parser = finite, conflicts_with = "plant")]
     optimum: Option<Vec<f64>>,
 
+    /// Do not check the end point. The check repeats the run several times with the inputs held
+    #[arg(long)]
+    no_verify: bool,
+
     #[command(flatten)]
     plant: plant::Args,
 }
@@ -69,7 +75,7 @@ pub fn execute(args: &Args) -> Result<()> {
         return Err(wrong_call("--inputs, --output and --target need --plant FILE.fmu".into()));
     }
     let file = args.config.as_deref();
-    let mut parameters =
+    let Configuration { mut parameters, expected_optimum } =
         if path.is_some() { config::load_for_plant(file) } else { config::load(file) }?;
     let mut plant = Plant::load(&args.plant, Some(parameters.n()))?;
     agree_on_target(&mut parameters, plant.as_mut().map(|plant| &mut plant.wiring));
@@ -78,23 +84,41 @@ pub fn execute(args: &Args) -> Result<()> {
     summary.print_warnings();
     let theta = master::theta(&mut instance, &parameters)?;
     let mut setup = Setup::new(summary, path.as_deref(), plant.as_ref().map(|plant| &plant.wiring));
+    let columns = columns::columns(&parameters, plant.as_ref().map(|plant| &plant.wiring));
+    setup.extras = columns.iter().map(|column| column.name.clone()).collect();
     if plant.is_none() {
         setup.optimum = Some(optimum(args, &setup)?);
+    } else {
+        setup.expected = expected_optimum;
     }
     let fixed_step =
         plant.as_ref().map_or(Ok(None), |plant| fixed_step(args, &setup, plant, &theta))?;
     let schedule = Schedule::new(&setup, start, args.step, duration(args, start)?, fixed_step)?;
-    let mut process: Box<dyn Process> = match (&plant, &setup.optimum) {
-        (Some(plant), _) => Box::new(plant.start(&theta, schedule.step, schedule.steps)?),
-        (None, optimum) => Box::new(Map::new(&setup, optimum.as_deref().unwrap_or(&theta), &theta)),
+    let start_process = |theta: &[f64], is_quiet| -> Result<Box<dyn Process>> {
+        let Some(plant) = &plant else {
+            return Ok(Box::new(Map::new(
+                &setup,
+                setup.optimum.as_deref().unwrap_or(theta),
+                theta,
+            )));
+        };
+        let mut simulation = plant.start(theta, schedule.step, schedule.steps)?;
+        simulation.is_quiet = is_quiet;
+        Ok(Box::new(simulation))
     };
+    let mut process = start_process(&theta, false)?;
     let mut warnings = Vec::from_iter(schedule.misfit(fixed_step));
-    let mut results = Results::create(&args.out, &parameters)?;
+    let mut results = Results::create(&args.out, &parameters, &setup.extras)?;
     announce(&setup, schedule);
 
-    let mut history = History::new(setup.design.values("amplitude"), start);
-    let master =
-        Master { controller: &mut instance, process: &mut *process, setup: &setup, schedule };
+    let mut history = History::new(setup.design.values("amplitude"), columns.len(), start);
+    let master = Master {
+        controller: &mut instance,
+        process: &mut *process,
+        setup: &setup,
+        schedule,
+        columns: &columns,
+    };
     let interruption = Interruption::defer();
     let mut ending = master.run(&interruption, |sample| {
         history.add(sample);
@@ -109,14 +133,31 @@ pub fn execute(args: &Args) -> Result<()> {
     process.show_warnings();
     warnings.extend(plant.iter().flat_map(Plant::warnings));
 
-    let report = Report::new(&setup, &history, &ending);
     let complete = ending == Ending::Finished;
-    let warnings = [&setup.design.warnings[..], &warnings].concat();
-    let html = report.html(&warnings, results.table_name(complete))?;
-    let [table, page] = results.finish(&html, complete)?;
-    // The results are safe before the plant's code runs for the last time and gives back stdout.
+    let (warnings, table_name) =
+        ([&setup.design.warnings[..], &warnings].concat(), results.table_name(complete));
+    let mut evidence = Evidence::lacking(if args.no_verify {
+        "--no-verify was given"
+    } else {
+        "the check did not finish"
+    });
+    let mut report = Report::new(&setup, &history, &ending, &evidence);
+    let [table, page] = results.finish(&report.html(&warnings, table_name)?, complete)?;
+    // The results are safe before the plant's code runs again.
     drop(interruption);
     drop(process);
+    if complete && !args.no_verify {
+        evidence = verify::verify(
+            &|theta| start_process(theta, true),
+            &setup,
+            &history,
+            &theta,
+            &report.end_point(),
+        );
+        report = Report::new(&setup, &history, &ending, &evidence);
+        files::write(&page, report.html(&warnings, table_name)?.as_bytes())?;
+    }
+    // This gives back standard output.
     drop(plant);
     let files = format!("{} and {}", table.display(), page.display());
     if complete {
@@ -172,13 +213,13 @@ fn optimum(args: &Args, setup: &Setup) -> Result<Vec<f64>> {
 fn announce(setup: &Setup, schedule: Schedule) {
     let Setup { plant, output, .. } = setup;
     let inputs = Vec::from_iter(setup.inputs.iter().map(|input| input.name.as_str())).join(", ");
-    let (length, step) = (short(schedule.steps as f64 * schedule.step), short(schedule.step));
+    let (length, step) = (in_words(schedule.steps as f64 * schedule.step, 4), short(schedule.step));
     let from = if schedule.start == 0.0 {
         String::new()
     } else {
         format!(" from {} s", rounded(schedule.start, 12))
     };
-    eprintln!("Running {plant} ({inputs} -> {output}){from} for {length} s in steps of {step} s");
+    eprintln!("Running {plant} ({inputs} -> {output}){from} for {length} in steps of {step} s");
 }
 
 /// `--target` comes before a configured one. The built-in map is a cost already, and takes none.

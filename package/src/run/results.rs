@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use esfmu_fmu::Parameters;
 
-use super::master::{extras, outputs};
+use super::master::outputs;
 use crate::files::{self, Output};
 use crate::report::Sample;
 
@@ -16,9 +16,15 @@ const USUAL: [&str; 2] = ["result.csv", "report.html"];
 /// Those of a run that stopped early in a folder with earlier results, which it leaves alone.
 const PARTIAL: [&str; 2] = ["result.partial.csv", "report.partial.html"];
 
-/// A column's name as CSV has it.
+/// A column's name as CSV has it. An apostrophe keeps a spreadsheet from taking it for a formula.
 fn cell(name: &str) -> String {
-    if name.contains(',') { format!("\"{name}\"") } else { name.to_owned() }
+    let guard = if name.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
+    let text = format!("{guard}{name}");
+    if name.contains([',', '"', ';', '\n', '\r', '\t']) {
+        format!("\"{}\"", text.replace('"', "\"\""))
+    } else {
+        text
+    }
 }
 
 pub struct Results {
@@ -30,17 +36,14 @@ pub struct Results {
 
 impl Results {
     /// Starts the table. A folder or file that cannot be written is refused now, not after the run.
-    pub fn create(folder: &Path, parameters: &Parameters) -> Result<Self> {
+    pub fn create(folder: &Path, parameters: &Parameters, extras: &[String]) -> Result<Self> {
         let [table, report] = USUAL.map(|name| folder.join(name));
         let has_earlier = table.exists() || report.exists();
         let table = Output::create(&table)?;
         Output::create(&report)?;
         let (reals, status) = outputs(parameters);
         let names: String = reals.iter().map(|scalar| format!("{scalar},")).collect();
-        let extras: String = extras(parameters)
-            .iter()
-            .map(|scalar| format!(",{}", cell(&scalar.to_string())))
-            .collect();
+        let extras: String = extras.iter().map(|name| format!(",{}", cell(name))).collect();
         let row = format!("time,y,{names}{status}{extras}\n").into_bytes();
         let mut results = Self { folder: folder.to_owned(), has_earlier, table, row };
         results.write_row().map(|()| results)

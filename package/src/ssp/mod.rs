@@ -40,7 +40,7 @@ pub struct Args {
 
 pub fn execute(args: &Args) -> Result<()> {
     let file = args.config.as_deref();
-    let mut parameters = config::load_for_plant(file)?;
+    let mut parameters = config::load_for_plant(file)?.parameters;
     let path = args.plant.plant.as_deref().expect("clap requires --plant");
     let plant = Description::read(path)?;
     let wiring = Wiring::new(&args.plant, &plant, Some(parameters.n()))?;

@@ -1,21 +1,21 @@
 //! The map and the dynamics of a plant FMU, from experiments on it.
 
 mod bench;
+mod kind;
+mod lag;
 pub mod ranges;
-mod response;
 mod search;
 mod settle;
 
 use anyhow::{Result, anyhow};
 use nalgebra::{DMatrix, DVector};
 
-use super::Findings;
 use super::curvature::Frame;
 use super::map::{self, Input, MARGIN, Map, direction};
-use super::tuning::Dynamics;
-use crate::number::{short, significant};
+use crate::number::{duration, short, significant};
 use crate::plant::{Plant, attempt};
 use bench::Bench;
+pub use lag::Lag;
 use search::{Fault, Neighbourhood, Outcome, Sample, Surface};
 use settle::Timing;
 
@@ -30,7 +30,33 @@ pub struct Options {
     pub step: Option<f64>,
 }
 
-pub(super) fn probe(plant: &Plant, inputs: &[Input], options: &Options) -> Result<Findings> {
+/// What the experiments have shown.
+pub struct Probed {
+    pub map: Map,
+    pub dynamics: Dynamics,
+    /// The greatest factor between the curvatures at the start and at the optimum.
+    pub mismatch: f64,
+    /// How it was measured, for the summary.
+    pub basis: String,
+}
+
+/// What limits the pace.
+#[derive(Default)]
+pub struct Dynamics {
+    pub lag: Lag,
+    /// The longest step that the plant takes.
+    pub max_step: Option<f64>,
+    /// Every step must be a whole multiple of this.
+    pub grain: Option<f64>,
+}
+
+/// `start` is in unit coordinates.
+pub fn probe(
+    plant: &Plant,
+    inputs: &[Input],
+    start: &DVector<f64>,
+    options: &Options,
+) -> Result<Probed> {
     let bench = Bench::new(plant, inputs, options.step)?;
     let middle = DVector::repeat(inputs.len(), 0.5);
     let mut timing = match options.settle {
@@ -39,12 +65,16 @@ pub(super) fn probe(plant: &Plant, inputs: &[Input], options: &Options) -> Resul
     };
     settle::check_awake(&bench, &timing, &middle, FIRST_OFFSET)?;
     let mut searches_left = 3;
-    let (best, around, noise, start) = loop {
+    let (best, around, noise, at_start) = loop {
         let cost = |point: &DVector<f64>| timing.steady(&bench, point);
         let repeats = (0..12).map(|_| cost(&middle)).collect::<Result<Vec<_>>>()?;
         let noise = DVector::from(repeats.clone()).add_scalar(-repeats[0]).variance().sqrt();
         let surface = Surface { cost: &cost, noise };
-        let outcome = optimum(&surface, inputs.len(), options.sign)?;
+        let samples = surface.survey(inputs.len())?;
+        let outcome = match options.sign {
+            Some(sign) => surface.search(sign, &samples)?,
+            None => kind::choose(&surface, inputs, &samples)?,
+        };
         searches_left -= 1;
 
         // The plant may be slower or stiffer at the optimum than in the middle.
@@ -64,8 +94,8 @@ pub(super) fn probe(plant: &Plant, inputs: &[Input], options: &Options) -> Resul
         let targeted = plant.wiring.target.is_some();
         let around =
             around.map_err(|fault| explain(&fault, sign, inputs, &best, targeted, noise))?;
-        let start = surface.approach(&best, &around, &own_start(plant, inputs))?;
-        break (best, around, noise, start);
+        let at_start = attempt(surface.quadratic(start, around.radius / 2.0))?;
+        break (best, around, noise, at_start);
     };
 
     let map = Map {
@@ -79,60 +109,29 @@ pub(super) fn probe(plant: &Plant, inputs: &[Input], options: &Options) -> Resul
         spread: MARGIN,
         radius: around.radius,
     };
-    let response =
-        timing.has_memory.then(|| response::measure(&bench, &timing, &map)).transpose()?;
-    let dynamics = Dynamics {
-        lag: response.as_ref().map_or(0.0, |response| response.lag),
-        max_omega: response.as_ref().map(|response| response.omega),
-        max_step: Some(timing.safe_step),
-        grain: bench.grain,
-    };
+    let lag = if timing.has_memory { lag::measure(&bench, &timing, &map)? } else { Lag::default() };
+    let dynamics = Dynamics { lag, max_step: Some(timing.safe_step), grain: bench.grain };
     let plants_step = bench.grain.filter(|_| !bench.pinned);
     drop(bench);
     plant.check_alive()?;
-    if let Some(step) = plants_step.filter(|&step| step > dynamics.lag) {
+    if let Some(step) = plants_step.filter(|&step| step > lag.total()) {
         eprintln!(
             "note: the plant's own step of {} s limits the pace; if it can take a shorter one, give that with --step",
             short(step)
         );
     }
-    if response.is_some_and(|response| !response.agreed) {
-        eprintln!(
-            "warning: even at the slowest dither tried, the plant does not answer like a lag and \
-             a map; check the result with esfmu run"
-        );
-    }
     let basis = if timing.has_memory {
-        let (wait, lag) = (short(timing.grid.duration()), significant(dynamics.lag, 2));
-        format!("Each point was held for {wait} s; the lag is {} s", short(lag))
+        format!(
+            "Each point was held for {}; the plant responds in {}",
+            duration(timing.grid.duration(), 2),
+            duration(lag.total(), 2)
+        )
     } else {
-        "The plant answers at once".to_owned()
+        "The plant responds at once".to_owned()
     };
-    Ok(Findings { map, dynamics, start, basis })
-}
-
-/// Searches for the given kind of optimum, or else for the kind that the map has.
-fn optimum(surface: &Surface, n: usize, sign: Option<f64>) -> Result<Outcome> {
-    let samples = surface.survey(n)?;
-    if let Some(sign) = sign {
-        return surface.search(sign, &samples);
-    }
-    // A map that is higher in the middle than outside more likely has a maximum.
-    let values = DVector::from_iterator(samples.len(), samples.iter().map(|sample| sample.value));
-    let outward = |sample: &Sample| sample.point.add_scalar(-0.5).norm_squared();
-    let outward = DVector::from_iterator(samples.len(), samples.iter().map(outward));
-    let likely = values.add_scalar(-values.mean()).dot(&outward).signum();
-
-    let merit = |outcome: &Outcome| {
-        let free = outcome.best.point.iter().filter(|&&x| map::is_inside(x)).count();
-        (outcome.around.is_ok(), !matches!(outcome.around, Err(Fault::Opposite)), free)
-    };
-    let first = surface.search(likely, &samples)?;
-    if merit(&first) == (true, true, n) {
-        return Ok(first);
-    }
-    let second = surface.search(-likely, &samples)?;
-    Ok(if merit(&second) > merit(&first) { second } else { first })
+    let frames = Frame::new(&map.hessian).zip(at_start);
+    let mismatch = frames.map_or(1.0, |(frame, there)| frame.mismatch(&[there.hessian]).0);
+    Ok(Probed { map, dynamics, mismatch, basis })
 }
 
 fn explain(
@@ -169,17 +168,6 @@ fn explain(
         short(best.value),
         map::point(inputs, &best.point)
     )
-}
-
-/// The plant's own start values, as far as they are in range.
-fn own_start(plant: &Plant, inputs: &[Input]) -> DVector<f64> {
-    DVector::from_fn(inputs.len(), |k, _| {
-        let start = plant.wiring.inputs[k]
-            .start
-            .as_deref()
-            .and_then(|text| crate::plant::finite(text).ok());
-        start.map_or(0.5, |start| ((start - inputs[k].low) / inputs[k].width()).clamp(0.0, 1.0))
-    })
 }
 
 /// The Hessians without those that differ from an earlier one only by rounding.

@@ -7,15 +7,13 @@ use anyhow::Result;
 use nalgebra::{DMatrix, DVector};
 
 use super::bench::{inside, moved};
-use crate::identify::curvature::{self, Defect, Frame, Quadratic};
+use crate::identify::curvature::{self, Defect, Frame};
+use crate::quadratic::Quadratic;
 
 /// The widest neighbourhood, and how often it may be halved.
-const RADIUS: (f64, i32) = (0.2, 7);
+const RADIUS: (f64, i32) = (0.2, 12);
 /// The factor by which curvature in the neighbourhood should differ at most, and must.
 const MISMATCH: (f64, f64) = (1.6, 8.0);
-
-/// The curvature, relative to that at the optimum, through which a controller finds its way.
-const PASSABLE: (f64, f64) = (-0.15, 4.0);
 
 /// The steady-state map.
 pub struct Surface<'a> {
@@ -69,10 +67,16 @@ impl Surface<'_> {
         (0..30 * n).map(|k| self.sample(point(k))).collect()
     }
 
-    /// Searches on from the best of the samples.
-    pub fn search(&self, sign: f64, samples: &[Sample]) -> Result<Outcome> {
+    /// Roughly where the optimum nearest the best of the samples is.
+    pub fn locate(&self, sign: f64, samples: &[Sample]) -> Result<Sample> {
         let lowest = samples.iter().min_by(|a, b| (sign * a.value).total_cmp(&(sign * b.value)));
         let mut best = lowest.expect("a survey has samples").clone();
+        self.descend(sign, &mut best, RADIUS.0).map(|()| best)
+    }
+
+    /// Searches on from the best of the samples.
+    pub fn search(&self, sign: f64, samples: &[Sample]) -> Result<Outcome> {
+        let mut best = self.locate(sign, samples)?;
         let mut widest_fault = None;
         let mut closest: Option<(f64, Neighbourhood)> = None;
         // Noise calls for a wider one first.
@@ -87,6 +91,12 @@ impl Surface<'_> {
                     }
                 }
                 Ok(_) => {}
+                // What is a saddle only from afar, such as a curved valley, is none.
+                Err(fault @ Fault::Irregular(_))
+                    if matches!(widest_fault, Some(Fault::Shape(Defect::Saddle { .. }))) =>
+                {
+                    widest_fault = Some(fault)
+                }
                 Err(fault) => _ = widest_fault.get_or_insert(fault),
             }
         }
@@ -102,7 +112,7 @@ impl Surface<'_> {
 
     /// Improves `best` until it moves by much less than `radius`.
     fn descend(&self, sign: f64, best: &mut Sample, radius: f64) -> Result<()> {
-        for _ in 0..20 {
+        for _ in 0..40 {
             let model = self.quadratic(&best.point, radius / 2.0)?;
             let before = best.point.clone();
             for reach in [4.0, 1.0, 0.5] {
@@ -150,56 +160,8 @@ impl Surface<'_> {
     }
 
     /// The quadratic from central differences, as near to `point` as they fit into the box.
-    fn quadratic(&self, point: &DVector<f64>, spacing: f64) -> Result<Quadratic> {
-        let (n, centre) = (point.len(), inside(point, spacing));
-        let value = (self.cost)(&centre)?;
-        let (mut gradient, mut hessian) = (DVector::zeros(n), DMatrix::zeros(n, n));
-        let differences = |along: DVector<f64>| -> Result<_> {
-            let (ahead, behind) =
-                ((self.cost)(&(&centre + &along))?, (self.cost)(&(&centre - &along))?);
-            Ok((
-                (ahead - behind) / (2.0 * spacing),
-                (ahead - value + behind - value) / spacing.powi(2),
-            ))
-        };
-        for i in 0..n {
-            let axis = moved(&DVector::zeros(n), i, spacing);
-            (gradient[i], hessian[(i, i)]) = differences(axis.clone())?;
-            for j in 0..i {
-                let (_, diagonal) = differences(moved(&axis, j, spacing))?;
-                hessian[(i, j)] = (diagonal - hessian[(i, i)] - hessian[(j, j)]) / 2.0;
-                hessian[(j, i)] = hessian[(i, j)];
-            }
-        }
-        Ok(Quadratic { centre, value, gradient, hessian })
-    }
-
-    /// The furthest point from the optimum, on the way to `wish`, that a controller can start from:
-    /// up to there the slope does not fade, and the curvature is passable in every direction.
-    pub fn approach(
-        &self,
-        best: &Sample,
-        around: &Neighbourhood,
-        wish: &DVector<f64>,
-    ) -> Result<DVector<f64>> {
-        let way = wish - &best.point;
-        let parts = (4.0 * way.amax() / around.radius).ceil();
-        let part = way / parts;
-        let (hessian, spacing) = (&around.hessians[0], around.radius / 2.0);
-        let frame = Frame::new(hessian).expect("a neighbourhood is definite");
-        let doubt = 8.0 * self.noise / (spacing * spacing * hessian.symmetric_eigenvalues().amin());
-        let (mut reached, mut steepest) = (best.clone(), f64::MIN);
-        for _ in 0..parts as usize {
-            let next = self.sample(&reached.point + &part)?;
-            let rise = (next.value - reached.value) * hessian[0].signum();
-            let there = self.quadratic(&next.point, spacing)?.hessian;
-            let ratios = frame.relative(&there).symmetric_eigenvalues();
-            let passable = ratios.min() >= PASSABLE.0 - doubt && ratios.max() <= PASSABLE.1 + doubt;
-            if !passable || rise < steepest / 2.0 - 6.0 * self.noise {
-                break;
-            }
-            (reached, steepest) = (next, steepest.max(rise));
-        }
-        Ok(reached.point)
+    pub fn quadratic(&self, point: &DVector<f64>, spacing: f64) -> Result<Quadratic> {
+        let measure = |point: &DVector<f64>| Ok(DVector::repeat(1, (self.cost)(point)?));
+        Ok(Quadratic::measure(&inside(point, spacing), spacing, measure)?.remove(0))
     }
 }

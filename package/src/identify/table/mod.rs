@@ -81,12 +81,12 @@ impl Tally {
     }
 }
 
-/// Gives `take` the numbers in the named columns, row by row.
+/// Gives `take` the line and the numbers in the named columns, row by row.
 pub fn read(
     source: impl Read,
     names: &[&str],
     decimal: Option<Decimal>,
-    mut take: impl FnMut(&[f64]),
+    mut take: impl FnMut(u64, &[f64]),
 ) -> Result<Tally> {
     let mut source = text::stream(source)?;
     let mut opening = Vec::new();
@@ -109,7 +109,7 @@ pub fn read(
     while records.advance()? {
         if rows.read(&records, &mut values).with_context(|| format!("line {}", records.line))? {
             rows.tally.used += 1;
-            take(&values);
+            take(records.line, &values);
         }
     }
     let mut tally = rows.tally;

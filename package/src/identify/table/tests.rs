@@ -8,12 +8,12 @@ const NAMES: [&str; 2] = ["x", "y"];
 
 fn rows(text: impl AsRef<[u8]>) -> (Vec<f64>, Vec<String>) {
     let mut values = Vec::new();
-    let tally = read(text.as_ref(), &NAMES, None, |row| values.extend(row)).unwrap();
+    let tally = read(text.as_ref(), &NAMES, None, |_, row| values.extend(row)).unwrap();
     (values, tally.notes())
 }
 
 fn refusal(source: impl Read) -> String {
-    format!("{:#}", read(source, &NAMES, None, |_| {}).err().expect("the file was accepted"))
+    format!("{:#}", read(source, &NAMES, None, |_, _| {}).err().expect("the file was accepted"))
 }
 
 #[test]
@@ -65,7 +65,8 @@ fn three_decimals_follow_the_other_cells_or_the_flag() {
     assert_eq!(rows("x;y\n1,234;2,500\n").0, [1.234, 2.5]);
     assert_eq!(rows("x,y\n1.234,2\n7,8\n").0, [1.234, 2.0, 7.0, 8.0]);
     let mut values: Vec<f64> = Vec::new();
-    read(&b"x;y\n1.234;7\n"[..], &NAMES, Some(Decimal::Comma), |row| values.extend(row)).unwrap();
+    read(&b"x;y\n1.234;7\n"[..], &NAMES, Some(Decimal::Comma), |_, row| values.extend(row))
+        .unwrap();
     assert_eq!(values, [1234.0, 7.0]);
 }
 

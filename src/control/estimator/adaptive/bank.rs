@@ -142,6 +142,10 @@ impl Bank {
         self.entries.iter_mut().for_each(|entry| entry.candidate.recentre(by));
     }
 
+    pub fn doubt_curvature(&mut self) {
+        self.entries.iter_mut().for_each(|entry| entry.candidate.model.doubt_curvature());
+    }
+
     /// Takes in a tick. `response` is the power with which the cost should respond to the dither.
     pub fn step(
         &mut self,

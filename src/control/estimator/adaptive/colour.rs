@@ -25,7 +25,7 @@ const GAINS: [(f64, f64); 11] = [
     (0.8, 0.5),
     (0.97, 0.9),
 ];
-/// The colour at the start. Its innovations also measure the whole residual.
+/// The colour at the start.
 const WHITISH: usize = 1;
 
 /// The scores rest on at most so many samples, and the newest counts this many times its share.
@@ -34,6 +34,8 @@ const RECENCY: f64 = 2.3;
 /// The first choice waits for so many samples, and a new one must be better by this share.
 const FIRST_CHOICE: f64 = 14.0;
 const HYSTERESIS: f64 = 0.023;
+/// A filter that is more standard deviations off catches up at once, so that no transient haunts it.
+const FARTHEST: f64 = 3.0;
 /// A squared innovation counts as at most so many variances, and a residual as so many responses.
 const LARGEST_SQUARE: f64 = 100.0;
 const LARGEST_POWER: f64 = 19.0;
@@ -72,11 +74,13 @@ pub struct Colour {
     samples: f64,
     /// The residual's power over the response's.
     power: f64,
+    /// The residual, less its slow mean.
+    residual: f64,
 }
 
 impl Colour {
     pub fn new() -> Self {
-        Self { filters: [[0.0; 3]; _], best: WHITISH, samples: 0.0, power: 0.0 }
+        Self { filters: [[0.0; 3]; _], best: WHITISH, samples: 0.0, power: 0.0, residual: 0.0 }
     }
 
     pub fn shares(&self) -> Shares {
@@ -108,12 +112,15 @@ impl Colour {
         self.samples = (self.samples + weight).min(MEMORY);
         let pace = (RECENCY * weight / self.samples).min(1.0);
         let change = change.abs().min(LARGEST_SQUARE * variance.sqrt()).copysign(change);
+        let farthest = FARTHEST * variance.sqrt();
         for ([innovation, drift, square], (alpha, beta)) in self.filters.iter_mut().zip(GAINS) {
             *innovation = change - *drift + (1.0 - alpha) * *innovation;
-            *drift += beta * *innovation;
+            *drift += beta * innovation.min(farthest).max(-farthest);
             *square += pace * ((innovation.powi(2) / variance).min(LARGEST_SQUARE) - *square);
+            *innovation = innovation.min(farthest).max(-farthest);
         }
-        let power = (self.filters[WHITISH][0].powi(2) / response).min(LARGEST_POWER);
+        self.residual = change + (1.0 - GAINS[WHITISH].0) * self.residual;
+        let power = (self.residual.powi(2) / response).min(LARGEST_POWER);
         self.power += pace * (power - self.power);
 
         let own = 1.0 - self.outside();
@@ -136,6 +143,6 @@ impl Colour {
     pub fn serialize(&mut self, serializer: &mut Serializer) {
         serializer.reals(self.filters.as_flattened_mut());
         serializer.count(&mut self.best, GAINS.len() - 1);
-        serializer.each([&mut self.samples, &mut self.power]);
+        serializer.each([&mut self.samples, &mut self.power, &mut self.residual]);
     }
 }

@@ -17,7 +17,7 @@ use crate::control::{Serializer, Values, ZEROS, dot};
 /// in which chance has many tries.
 const LEAST_CRITICAL: f64 = 0.37;
 const WHITE_MARGIN: f64 = 0.13;
-const STEEP_MARGIN: f64 = 1.9;
+const STEEP_MARGIN: f64 = 1.4;
 const WAITING_MARGIN: f64 = 1.5;
 const WAITING_TIME: f64 = 60.0;
 /// Below this variance an error costs little, and the gate opens.

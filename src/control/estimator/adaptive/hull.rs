@@ -10,6 +10,8 @@ use crate::design::Matrix;
 
 const DEVIATIONS: f64 = 3.0;
 const ALLOWANCE: f64 = 0.1;
+/// A flexible model has the steady curvature from a slow part of the response only.
+const FLEXIBLE_ALLOWANCE: f64 = 0.25;
 const ITERATIONS: usize = 8;
 
 /// The lower triangle of a Hessian; or only its mean curvature, where no more is learnt.
@@ -55,9 +57,10 @@ impl Hull {
     pub fn misfit(&mut self, model: &Model, scale: f64) -> f64 {
         let (mut seen, mut weights, count) =
             (Point::default(), Point::default(), self.n * (self.n + 1) / 2);
+        let allowance = if model.structure.is_flexible { FLEXIBLE_ALLOWANCE } else { ALLOWANCE };
         for (k, (i, j)) in triangle(self.n).enumerate() {
             let (value, variance) = model.hessian(i, j);
-            let tolerance = DEVIATIONS * variance.max(0.0).sqrt() + ALLOWANCE * scale;
+            let tolerance = DEVIATIONS * variance.max(0.0).sqrt() + allowance * scale;
             (seen[k], weights[k]) = (value, tolerance.powi(-2));
         }
         for _ in 0..ITERATIONS {

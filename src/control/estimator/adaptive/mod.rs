@@ -169,7 +169,13 @@ impl Adaptive {
             distance = distance.min(dot(n, &rate, &rate) / n as f64 / self.pole.powi(2));
         }
         let (step_angle, allowed) = (step.h * self.fastest, self.probe.allowed);
-        let progress = Progress { time: tick.length, step_angle, distance, allowed };
+        let progress = Progress {
+            time: tick.length,
+            step_angle,
+            distance,
+            allowed,
+            is_testing: self.monitor.is_testing(),
+        };
         self.probe.schedule.adapt(&self.bank, &belief, &progress);
 
         self.since_report += tick.length / self.probe.schedule.slowdown;
@@ -198,11 +204,10 @@ impl Adaptive {
         self.report.refresh(&self.frame, self.bank.model(), belief);
         self.report.in_polytope = misfit <= 1.0;
         let (flattest, level) = (self.hull.flattest, self.cost.level());
-        self.monitor.check(
-            belief,
-            &Evidence { time, misfit, flattest, distance, level },
-            step.alarms,
-        );
+        let evidence = Evidence { time, misfit, flattest, distance, level };
+        if self.monitor.check(belief, &evidence, step.alarms) {
+            self.bank.doubt_curvature();
+        }
     }
 }
 

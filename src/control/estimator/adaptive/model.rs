@@ -266,6 +266,16 @@ impl Model {
         self.add_noise(self.tap_slopes(), taps);
     }
 
+    /// Makes the curvature as uncertain as it was at the start.
+    pub fn doubt_curvature(&mut self) {
+        for i in (SCALE..SCALE + 1)
+            .chain(AFTER..GRADIENT)
+            .chain(GRADIENT + self.n..self.tap_slopes().start)
+        {
+            self.filter.add_noise(i, self.prior[i], f64::INFINITY);
+        }
+    }
+
     /// Divides the information from all samples so far by a `factor` above one. Each state of the
     /// cost's shape falls back towards its prior as if it were alone.
     pub fn forget(&mut self, factor: f64) {

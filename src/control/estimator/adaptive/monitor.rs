@@ -13,10 +13,14 @@ const FLAT_TIME: f64 = 100.0;
 /// The sign is wrong once the clearly negative curvature has this integral over time. The flank of a
 /// peak has some too.
 const WRONG_SIGN: f64 = 120.0;
-/// The plant has left the polytope if it is so many tolerances outside, for this long, while θ̂ is
-/// within this squared distance of where it will stay.
+/// The curvature is outside the polytope from so many tolerances on. It may have been learnt far away,
+/// though. So once it has been outside for the first time, it is measured anew for the second, with the
+/// whole dither. That test decides. After one that clears the plant, the next waits this much longer.
 const OUTSIDE: f64 = 1.5;
-const OUTSIDE_TIME: f64 = 150.0;
+const OUTSIDE_TIME: f64 = 50.0;
+const TEST_TIME: f64 = 200.0;
+const TEST_DELAY: f64 = 400.0;
+/// It is judged only while θ̂ is within this squared distance of where it will stay.
 const ARRIVED: f64 = 1.0;
 /// A cost of so many units is large enough to tell its scale from.
 const LARGE_LEVEL: f64 = 20.0;
@@ -43,6 +47,10 @@ pub struct Monitor {
     flat_time: f64,
     negative: f64,
     outside_time: f64,
+    /// What is left of a test, and the extra wait before the next.
+    test_time: f64,
+    delay: f64,
+    has_left: bool,
     /// The cost and the curvature when θ̂ first rested inside the polytope; zero until then.
     reference: [f64; 2],
 }
@@ -66,7 +74,8 @@ impl Monitor {
         self.is_silent() || self.flat_time > FLAT_TIME
     }
 
-    pub fn check(&mut self, belief: &Belief, evidence: &Evidence, alarms: &mut Alarms) {
+    /// Returns whether a test of the curvature starts now.
+    pub fn check(&mut self, belief: &Belief, evidence: &Evidence, alarms: &mut Alarms) -> bool {
         let (curvature, margin, time) =
             (belief.curvature, CLEAR * belief.curvature_error, evidence.time);
         let is_flat = !belief.has_clear_slope()
@@ -94,18 +103,34 @@ impl Monitor {
         let is_rescaled = (by_level / by_curvature) > EXPLAINED && by_level.is_finite();
         let is_outside = has_arrived && evidence.misfit > OUTSIDE && !is_rescaled;
         self.outside_time = if is_outside { self.outside_time + time } else { 0.0 };
+        let was_testing = self.is_testing();
+        self.test_time = (self.test_time - time).max(0.0);
+        self.has_left |= was_testing && !self.is_testing() && self.outside_time > OUTSIDE_TIME;
+        let starts_test =
+            !was_testing && !self.has_left && self.outside_time > OUTSIDE_TIME + self.delay;
+        if starts_test {
+            (self.test_time, self.outside_time, self.delay) =
+                (TEST_TIME, 0.0, 2.0 * self.delay + TEST_DELAY);
+        }
 
         let verdicts = [
             (self.flat_time > FLAT_TIME, Alarm::Unresponsive),
             (self.negative > WRONG_SIGN, Alarm::WrongSign),
-            (self.outside_time > OUTSIDE_TIME, Alarm::LeftPolytope),
+            (self.has_left, Alarm::LeftPolytope),
         ];
         verdicts.into_iter().filter(|verdict| verdict.0).for_each(|(_, alarm)| alarms.raise(alarm));
+        starts_test
+    }
+
+    /// Whether the curvature is being measured anew.
+    pub fn is_testing(&self) -> bool {
+        self.test_time > 0.0
     }
 
     pub fn serialize(&mut self, serializer: &mut Serializer) {
-        let Self { silence, flat_time, negative, outside_time, reference: [level, curvature] } =
-            self;
-        serializer.each([silence, flat_time, negative, outside_time, level, curvature]);
+        let Self { silence, flat_time, negative, outside_time, test_time, delay, .. } = self;
+        serializer.each([silence, flat_time, negative, outside_time, test_time, delay]);
+        serializer.reals(&mut self.reference);
+        serializer.flag(&mut self.has_left);
     }
 }

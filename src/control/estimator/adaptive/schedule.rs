@@ -65,6 +65,8 @@ pub struct Progress {
     pub distance: f64,
     /// The least share of the wanted amplitude that the rate limits allow.
     pub allowed: f64,
+    /// The curvature is being measured anew.
+    pub is_testing: bool,
 }
 
 impl Schedule {
@@ -73,7 +75,7 @@ impl Schedule {
     }
 
     pub fn adapt(&mut self, bank: &Bank, belief: &Belief, progress: &Progress) {
-        let (&Progress { time, step_angle, distance, allowed }, variance) =
+        let (&Progress { time, step_angle, distance, allowed, is_testing }, variance) =
             (progress, belief.variance);
         let angle = time / self.slowdown;
         let follow = |value: &mut f64, wanted: f64, rising: f64, falling: f64| {
@@ -82,6 +84,7 @@ impl Schedule {
         };
 
         let mut share = (BY_DISTANCE * distance + BY_VARIANCE * variance).sqrt().sqrt();
+        share = share.max(is_testing.into());
         let doubt = belief.curvature_error / belief.curvature.abs();
         if !belief.has_clear_slope() {
             share = share.max(doubt / DOUBTFUL_CURVATURE - 1.0);

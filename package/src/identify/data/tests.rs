@@ -5,10 +5,10 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
-use super::curvature::Frame;
-use super::data;
 use super::fit::Fit;
-use super::map::Map;
+use super::shape;
+use crate::identify::curvature::Frame;
+use crate::identify::map::Map;
 
 const NAMES: [&str; 12] = ["a", "b", "c", "d", "e", "f", "g", "h", "i", "j", "k", "l"];
 
@@ -24,7 +24,7 @@ fn trial(n: usize, points: usize, noise: f64, seed: u64) -> (DMatrix<f64>, Map) 
         let error: f64 = random.sample(StandardNormal);
         fit.add(x.as_slice(), x.dot(&(&hessian * &x)) / 2.0 + noise * error);
     }
-    let map = data::map(&fit).unwrap();
+    let map = shape::map(&fit, None, None).unwrap().map;
     let widths = DMatrix::from_diagonal(&DVector::from_fn(n, |k, _| map.inputs[k].width()));
     (&widths * hessian * &widths, map)
 }
@@ -94,7 +94,7 @@ fn offsets_and_units_cost_no_accuracy() {
         let (p, q) = (u - 0.3, v - 0.6);
         fit.add(&[1e9 + 8.0 * u, 1e-9 * v], 1e6 + 50.0 * p * p + 30.0 * p * q + 10.0 * q * q);
     }
-    let map = data::map(&fit).unwrap();
+    let map = shape::map(&fit, None, None).unwrap().map;
     assert!(
         (map.hessian - DMatrix::from_row_slice(2, 2, &[100.0, 30.0, 30.0, 20.0])).amax() < 1e-7
     );
@@ -125,7 +125,7 @@ fn useless_points_get_advice() {
             let [a, b, cost] = row((k / 7) as f64 - 3.0, (k % 7) as f64 - 3.0, error);
             fit.add(&[a, b], cost);
         }
-        let message = data::map(&fit).err().expect(advice).to_string();
+        let message = shape::map(&fit, None, None).err().expect(advice).to_string();
         assert!(message.contains(advice), "{message}");
     }
 }

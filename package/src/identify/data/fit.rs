@@ -6,8 +6,8 @@
 use anyhow::{Result, bail, ensure};
 use nalgebra::{DMatrix, DVector};
 
-use super::curvature::Quadratic;
-use super::map::{Input, direction};
+use crate::identify::map::{Input, direction};
+use crate::quadratic::Quadratic;
 
 /// The independent share of a term below which a fit is impossible, and below which it is poor.
 const SINGULAR: f64 = 1e-7;
@@ -21,7 +21,7 @@ pub struct Fit {
     pairs: Vec<(usize, usize)>,
     first: Vec<f64>,
     first_cost: f64,
-    count: u64,
+    pub count: u64,
     /// The transposed factor of the terms: constant, linear, second-order, and last the cost.
     factor: DMatrix<f64>,
     row: Vec<f64>,

@@ -1,4 +1,4 @@
-//! Tells how far a long run is: a bar on a terminal, a line now and then in a log.
+//! Tells how far a long job is: a bar on a terminal, a line now and then in a log.
 
 use std::time::{Duration, Instant};
 
@@ -11,6 +11,7 @@ const MAX_STRIDE: u64 = 64;
 
 pub struct Progress {
     bar: ProgressBar,
+    label: &'static str,
     steps: u64,
     started: Instant,
     next_step: u64,
@@ -18,12 +19,13 @@ pub struct Progress {
 }
 
 impl Progress {
-    pub fn new(steps: u64) -> Self {
-        let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%, {eta} left");
+    pub fn of(label: &'static str, steps: u64) -> Self {
+        let style = ProgressStyle::with_template("{msg} {wide_bar} {percent:>3}%, {eta} left");
         let bar = ProgressBar::new(steps)
             .with_style(style.expect("the template is valid"))
+            .with_message(label)
             .with_finish(ProgressFinish::AndClear);
-        Self { bar, steps, started: Instant::now(), next_step: 1, next_word: FIRST_WORD }
+        Self { bar, label, steps, started: Instant::now(), next_step: 1, next_word: FIRST_WORD }
     }
 
     pub fn reach(&mut self, step: u64) {
@@ -37,10 +39,10 @@ impl Progress {
             return;
         }
         if self.bar.is_hidden() {
-            let done = step as f64 / self.steps as f64;
+            let done = (step as f64 / self.steps as f64).min(0.99);
             let left = Duration::try_from_secs_f64(elapsed.as_secs_f64() * (1.0 / done - 1.0));
             let left = left.map(|left| format!(", about {} left", HumanDuration(left)));
-            eprintln!("{:.0}% done{}", 100.0 * done, left.unwrap_or_default());
+            eprintln!("{}: {:.0}% done{}", self.label, 100.0 * done, left.unwrap_or_default());
             self.next_word = elapsed + elapsed.min(LONGEST_SILENCE);
         } else {
             self.bar.set_position(step);

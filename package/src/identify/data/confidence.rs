@@ -8,12 +8,12 @@ use esfmu_fmu::MAX_VERTICES;
 use nalgebra::{DMatrix, DVector};
 use statrs::distribution::{ContinuousCDF, FisherSnedecor, StudentsT};
 
-use super::curvature::Frame;
 use super::fit::Estimate;
-use super::map::MARGIN;
+use crate::identify::curvature::Frame;
+use crate::identify::map::MARGIN;
 
-/// The chance of missing the true Hessian.
-const RISK: f64 = 0.005;
+/// The chances of missing the true Hessian that are tried, until the polytope is definite.
+pub const RISKS: [f64; 5] = [0.005, 0.05, 0.1, 0.2, 0.5];
 /// The least half-width relative to the estimate, so that rounding the vertices loses nothing.
 const THINNEST: f64 = 0.01;
 /// How far the polytope may reach from the estimate towards a singular matrix.
@@ -51,14 +51,14 @@ fn capped(freedom: f64) -> f64 {
 }
 
 /// The polytope around an estimate whose Hessian is the identity in `frame`.
-pub fn polytope(estimate: &Estimate, frame: &Frame) -> Result<Polytope, TooUncertain> {
+pub fn polytope(estimate: &Estimate, frame: &Frame, risk: f64) -> Result<Polytope, TooUncertain> {
     let n = estimate.quadratic.centre.len();
     let identity = DMatrix::identity(n, n);
     let errors: Vec<_> = estimate.errors.iter().map(|error| frame.relative(error)).collect();
     let offsets = if can_enclose(n) {
-        enclosing(&errors, estimate.freedom)
+        enclosing(&errors, estimate.freedom, risk)
     } else {
-        vec![-norm_bound(&errors, estimate.freedom)]
+        vec![-norm_bound(&errors, estimate.freedom, risk)]
     };
     let reach = |offset: &DMatrix<f64>| -offset.symmetric_eigenvalues().min();
     let furthest = offsets.iter().max_by(|a, b| reach(a).total_cmp(&reach(b))).expect("m is not 0");
@@ -78,7 +78,7 @@ pub fn polytope(estimate: &Estimate, frame: &Frame) -> Result<Polytope, TooUncer
 }
 
 /// Offsets from the estimate whose convex hull holds the true Hessian.
-fn enclosing(errors: &[DMatrix<f64>], freedom: f64) -> Vec<DMatrix<f64>> {
+fn enclosing(errors: &[DMatrix<f64>], freedom: f64, risk: f64) -> Vec<DMatrix<f64>> {
     let m = errors.len();
     let columns: Vec<_> = errors.iter().map(packed).collect();
     let root = DMatrix::from_columns(&columns);
@@ -87,10 +87,10 @@ fn enclosing(errors: &[DMatrix<f64>], freedom: f64) -> Vec<DMatrix<f64>> {
         // The cross-polytope that touches the confidence ellipsoid.
         let fisher = FisherSnedecor::new(m as f64, capped(freedom)).expect("a fit has freedom");
         let corner = |i: usize, k: usize| [1.0, -1.0][k % 2] * f64::from(i == k / 2);
-        (DMatrix::from_fn(m, 2 * m, corner), m as f64 * fisher.inverse_cdf(1.0 - RISK).sqrt())
+        (DMatrix::from_fn(m, 2 * m, corner), m as f64 * fisher.inverse_cdf(1.0 - risk).sqrt())
     } else {
         // A simplex whose facets share the risk. They are m times nearer than its corners.
-        (regular_simplex(m), m as f64 * standard_errors(freedom, RISK / (m + 1) as f64))
+        (regular_simplex(m), m as f64 * standard_errors(freedom, risk / (m + 1) as f64))
     };
     let lengths =
         principal.eigenvalues.map(|variance| (scale * variance.max(0.0).sqrt()).max(THINNEST));
@@ -99,11 +99,11 @@ fn enclosing(errors: &[DMatrix<f64>], freedom: f64) -> Vec<DMatrix<f64>> {
 }
 
 /// A matrix whose norm exceeds that of the error, by the tail bound for Gaussian matrix series.
-fn norm_bound(errors: &[DMatrix<f64>], freedom: f64) -> DMatrix<f64> {
+fn norm_bound(errors: &[DMatrix<f64>], freedom: f64, risk: f64) -> DMatrix<f64> {
     let n = errors[0].nrows();
     let variance: DMatrix<f64> = errors.iter().map(|error| error * error).sum();
-    let for_unknown_noise = standard_errors(freedom, RISK) / standard_errors(f64::MAX, RISK);
-    let factor = for_unknown_noise * (2.0 * (2.0 * n as f64 / RISK).ln()).sqrt();
+    let for_unknown_noise = standard_errors(freedom, risk) / standard_errors(f64::MAX, risk);
+    let factor = for_unknown_noise * (2.0 * (2.0 * n as f64 / risk).ln()).sqrt();
     let mut eigen = variance.symmetric_eigen();
     eigen.eigenvalues.apply(|value| *value = factor * value.max(0.0).sqrt());
     eigen.recompose()

@@ -1,0 +1,31 @@
+//! What is known of a run's end point from the plant itself, and not from the controller.
+
+/// The runs with the inputs held. Values are of the cost, as means over the run's last fifth.
+pub struct Evidence {
+    /// With the inputs at their start: that mean, and the cost against time.
+    pub baseline: Option<(f64, Vec<(f64, f64)>)>,
+    /// With the inputs at the end point.
+    pub at_end: Option<f64>,
+    /// The map about the end point, or why it is not known.
+    pub finding: Result<Finding, String>,
+}
+
+pub struct Finding {
+    /// From the end point to the best point near it, and how much better that is.
+    pub remaining: Vec<f64>,
+    pub improvement: f64,
+    /// Whether that is too little to matter.
+    pub is_optimum: bool,
+    /// `lower` or `upper`, for an input whose best value is beyond that bound.
+    pub bounds: Vec<Option<&'static str>>,
+    /// How far each input may swing at a cost that does not matter.
+    pub harmless: Vec<f64>,
+    /// How much better the expected optimum is, if that matters.
+    pub better_as_expected: Option<f64>,
+}
+
+impl Evidence {
+    pub fn lacking(reason: &str) -> Self {
+        Self { baseline: None, at_end: None, finding: Err(reason.to_owned()) }
+    }
+}
