@@ -27,6 +27,13 @@ const RIGID: [(f64, f64); 9] = [
 const UNHINTED_LAG: f64 = 0.67;
 const FLEXIBLE_SPACING: f64 = 2.8;
 
+/// The modes of a plant that does not start at rest, as shares of the hinted lag or of this time.
+const FAST_MODE: f64 = 0.35;
+const SLOW_MODE: f64 = 0.9;
+const UNHINTED_MODE: f64 = 2.0;
+/// Their variance is so many times what the first change of the cost suggests.
+const TRANSIENT_MARGIN: f64 = 3.0;
+
 /// Without a hint: the handicap of a flexible candidate, and that for each e-fold of slowness.
 const FLEXIBLE_HANDICAP: f64 = 3.7;
 const SLOWNESS_HANDICAP: f64 = 0.7;
@@ -82,6 +89,11 @@ pub struct Bank {
     activity: f64,
     last_cost: f64,
     pub silence: f64,
+    /// The time constants of the start-up transient, and what is left of each mode.
+    mode_times: [f64; 2],
+    modes: [f64; 2],
+    /// How many ticks have had a sample, up to three.
+    readings: usize,
 }
 
 impl Bank {
@@ -125,6 +137,10 @@ impl Bank {
             activity: FIRST_ACTIVITY,
             last_cost: 0.0,
             silence: 0.0,
+            mode_times: [FAST_MODE, SLOW_MODE]
+                .map(|share| share * if lag > 0.0 { lag } else { UNHINTED_MODE }),
+            modes: [1.0; 2],
+            readings: 0,
         }
     }
 
@@ -161,11 +177,30 @@ impl Bank {
             let square = ((cost - self.last_cost) / self.silence).powi(2);
             self.activity += ACTIVITY_PACE
                 * (square.min(self.activity / ACTIVITY_PACE + LEAST_NOISE) - self.activity);
+            self.readings = (self.readings + 1).min(3);
+            if self.readings == 2 {
+                // The dither has hardly begun, so this change is the plant's own.
+                let variance = TRANSIENT_MARGIN * square * self.mode_times[1].powi(2);
+                self.entries
+                    .iter_mut()
+                    .for_each(|entry| entry.candidate.model.expect_transient(variance));
+            }
             (self.last_cost, self.silence) = (cost, 0.0);
             rate = HANDICAP_RATE + DISTURBED_RATE * self.colour.outside() * self.colour.steepness();
         }
+        for (mode, time) in self.modes.iter_mut().zip(self.mode_times) {
+            *mode = if *mode > 1e-9 { *mode * (-tick.interval / time).exp() } else { 0.0 };
+        }
         let floor = LEAST_NOISE + RELATIVE_NOISE * self.activity;
-        let sample = Sample { history, centre, tick, reading, shares: self.colour.shares(), floor };
+        let sample = Sample {
+            history,
+            centre,
+            tick,
+            reading,
+            shares: self.colour.shares(),
+            floor,
+            modes: self.modes,
+        };
         let mut scratch = Scratch::ZERO;
         let faintness = FAINT_RESPONSE * self.model().size().powi(2) / response;
         let weight = 1.0 / (1.0 + faintness.powi(3));
@@ -226,6 +261,8 @@ impl Bank {
             serializer.real(&mut entry.deficit);
         }
         serializer.count(&mut self.best, self.entries.len() - 1);
+        serializer.reals(&mut self.modes);
+        serializer.count(&mut self.readings, 3);
         self.colour.serialize(serializer);
         serializer.each([&mut self.activity, &mut self.last_cost, &mut self.silence]);
     }

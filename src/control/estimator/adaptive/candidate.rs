@@ -42,6 +42,8 @@ pub struct Sample<'a> {
     pub tick: Tick,
     pub reading: Reading,
     pub shares: Shares,
+    /// What is left of the two modes of the start-up transient.
+    pub modes: [f64; 2],
     /// The least variance of the noise.
     pub floor: f64,
 }
@@ -96,7 +98,7 @@ impl Candidate {
         let Some(cost) = sample.reading.value else { return 0.0 };
 
         self.predict(sample);
-        let innovation = cost - self.model.predict_cost(&response.x, &self.dynamics);
+        let innovation = cost - self.model.predict_cost(&response.x, &self.dynamics, &sample.modes);
         if sample.reading.follows_gap && innovation.is_finite() {
             self.jump(innovation);
             return 0.0;

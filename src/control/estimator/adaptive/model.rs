@@ -1,10 +1,11 @@
 //! A candidate's model of the cost about the centre, as the states of a Kalman filter.
 //!
 //! ```text
-//! y = c + gᵀx + ½ xᵀ(s I + D)x + ½ γ · spread + Σₖ [bₖᵀ(xₖ₋₁ − xₖ) + ½ βₖ (|xₖ₋₁|² − |xₖ|²)]
+//! y = c + mᵀe + gᵀx + ½ xᵀ(s I + D)x + ½ γ · spread + Σₖ [bₖᵀ(xₖ₋₁ − xₖ) + ½ βₖ (|xₖ₋₁|² − |xₖ|²)]
 //! ```
 //!
-//! x, x₀ = u, …, x₃ and the spread come from [`super::dynamics`]. The level c follows a drift. Only a
+//! x, x₀ = u, …, x₃ and the spread come from [`super::dynamics`]. The level c follows a drift, and e
+//! holds two decaying modes, for a plant that does not start at rest. Only a
 //! flexible candidate has the sum, whose terms vanish at rest: so g is the steady gradient. The
 //! symmetric D is learnt for 2 to [`MOST_FOR_SHAPE`] inputs, and is zero otherwise.
 
@@ -24,7 +25,8 @@ pub const SCALE: usize = 2;
 pub const LAG: usize = 3;
 pub const DELAY: usize = 4;
 const AFTER: usize = 5;
-pub const GRADIENT: usize = 6;
+const TRANSIENT: usize = 6;
+pub const GRADIENT: usize = 8;
 const TAPS: usize = 3;
 
 // The variances of the states at the start. Process noise never takes them beyond these.
@@ -84,7 +86,8 @@ pub struct Model {
 
 impl Model {
     pub fn new(n: usize, structure: Structure) -> Self {
-        let mut prior = vec![LEVEL_PRIOR, DRIFT_PRIOR, SCALE_PRIOR, 0.0, 0.0, AFTER_PRIOR];
+        let mut prior =
+            vec![LEVEL_PRIOR, DRIFT_PRIOR, SCALE_PRIOR, 0.0, 0.0, AFTER_PRIOR, 0.0, 0.0];
         prior.extend(vec![GRADIENT_PRIOR; n]);
         if (2..=MOST_FOR_SHAPE).contains(&n) {
             prior.extend(vec![SHAPE_PRIOR; n * (n + 1) / 2]);
@@ -186,11 +189,12 @@ impl Model {
 
     /// Sets the filter's regressor for the linear states, and gives the cost that they predict.
     #[inline]
-    pub fn predict_cost(&mut self, x: &Values, dynamics: &Dynamics) -> f64 {
+    pub fn predict_cost(&mut self, x: &Values, dynamics: &Dynamics, modes: &[f64; 2]) -> f64 {
         let (n, taps, has_shape) = (self.n, self.taps, self.has_shape());
         let Kalman { regressor, state, .. } = &mut self.filter;
         let square: f64 = x[..n].iter().map(|x| x * x).sum();
-        regressor[..GRADIENT].copy_from_slice(&[
+        regressor[TRANSIENT..GRADIENT].copy_from_slice(modes);
+        regressor[..TRANSIENT].copy_from_slice(&[
             1.0,
             0.0,
             0.5 * square,
@@ -266,10 +270,15 @@ impl Model {
         self.add_noise(self.tap_slopes(), taps);
     }
 
+    /// Gives the sizes of the start-up transient's modes this variance.
+    pub fn expect_transient(&mut self, variance: f64) {
+        (TRANSIENT..GRADIENT).for_each(|i| self.filter.add_noise(i, variance, LEVEL_PRIOR));
+    }
+
     /// Makes the curvature as uncertain as it was at the start.
     pub fn doubt_curvature(&mut self) {
         for i in (SCALE..SCALE + 1)
-            .chain(AFTER..GRADIENT)
+            .chain(AFTER..TRANSIENT)
             .chain(GRADIENT + self.n..self.tap_slopes().start)
         {
             self.filter.add_noise(i, self.prior[i], f64::INFINITY);
@@ -279,7 +288,7 @@ impl Model {
     /// Divides the information from all samples so far by a `factor` above one. Each state of the
     /// cost's shape falls back towards its prior as if it were alone.
     pub fn forget(&mut self, factor: f64) {
-        for (i, prior) in self.prior.iter().enumerate().filter(|(i, _)| self.prior[*i] > 0.0) {
+        for (i, prior) in self.prior.iter().enumerate().filter(|(_, prior)| **prior > 0.0) {
             let kept = 1.0 / (1.0 + (factor - 1.0) * (self.filter.variance(i) / prior).min(1.0));
             self.filter.scale_error(i, (factor * kept).sqrt());
             if i >= SCALE && i != LAG && i != DELAY {
