@@ -21,6 +21,7 @@ mod late_parameters;
 mod measurements;
 mod model_exchange;
 mod random_plants;
+mod remedies;
 mod reproducibility;
 mod states;
 mod targets;

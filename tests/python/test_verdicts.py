@@ -30,7 +30,7 @@ static double ticks, period, noise;
 """
 SLOW = {
     "INSTANTIATE": 'ticks = 0, period = setting("PERIOD"), noise = setting("NOISE")',
-    "COST": "if (++ticks * 0.002 >= period) ticks = 0, p->y = bowl(p->x) + noise * (drand48() - .5)",
+    "COST": "if (++ticks >= 500 * period) ticks = 0, p->y = bowl(p->x) + noise * (drand48() - .5)",
 }
 BOUNDED = {"uMax": 1, "theta0": 1, "thetaMin": 0, "thetaMax": 6, "stepSize": 0.002}
 

@@ -103,9 +103,20 @@ fn offsets_and_units_cost_no_accuracy() {
 }
 
 #[test]
+fn noisy_points_get_a_polytope_of_less_confidence() {
+    let (mut random, mut fit) = (ChaCha8Rng::seed_from_u64(1), Fit::new(&NAMES[..2]));
+    for (u, v) in (0..49).map(|k| (f64::from(k / 7 - 3), f64::from(k % 7 - 3))) {
+        fit.add(&[u, v], 9.0 * u * u + v * v + 9.0 * random.random_range(-1.0..1.0));
+    }
+    let fitted = shape::map(&fit, None, None).unwrap();
+    assert!((0.5..0.995).contains(&fitted.confidence));
+    assert!(fitted.map.vertices.iter().all(|vertex| Frame::new(vertex).is_some()));
+}
+
+#[test]
 fn useless_points_get_advice() {
     type Row = fn(f64, f64, f64) -> [f64; 3];
-    let cases: [(usize, Row, &str); 10] = [
+    let cases: [(usize, Row, &str); 9] = [
         (6, |u, v, _| [u, v, u * u + v * v], "6 usable points are too few"),
         (49, |u, _, _| [u, 5.0, u * u], "b is 5 in every row"),
         (49, |u, _, _| [u, 2.0 * u, u * u], "collinear: b only moves together"),
@@ -115,7 +126,6 @@ fn useless_points_get_advice() {
         (49, |u, v, e| [u, v, u * u + v + 1e-3 * e], "flat (without curvature) along b,"),
         (49, |u, v, _| [u, 10.0 * v, (u - v) * (u - v)], "curvature) along (a +1, b +10),"),
         (49, |u, v, _| [u, v, u * u - v * v], "a saddle: it curves up along a and down along b."),
-        (49, |u, v, e| [u, v, 9.0 * u * u + v * v + 9.0 * e], "along b too uncertain"),
     ];
     for (points, row, advice) in cases {
         let mut random = ChaCha8Rng::seed_from_u64(1);

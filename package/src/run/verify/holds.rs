@@ -34,8 +34,11 @@ pub fn error(blocks: &Blocks) -> f64 {
     noise(blocks).max((mean(blocks) - blocks.rows(0, FIFTH).mean()).abs() / 2.0)
 }
 
+/// Makes the plant anew, with these inputs.
+pub type Start<'a> = &'a dyn Fn(&[f64]) -> Result<Box<dyn Process + 'a>>;
+
 pub struct Holds<'a> {
-    start: &'a dyn Fn(&[f64]) -> Result<Box<dyn Process + 'a>>,
+    start: Start<'a>,
     step: f64,
     steps: u64,
     target: Option<f64>,
@@ -45,13 +48,7 @@ pub struct Holds<'a> {
 
 impl<'a> Holds<'a> {
     /// For about `count` repeats of so many steps.
-    pub fn new(
-        start: &'a dyn Fn(&[f64]) -> Result<Box<dyn Process + 'a>>,
-        step: f64,
-        steps: u64,
-        target: Option<f64>,
-        count: usize,
-    ) -> Self {
+    pub fn new(start: Start<'a>, step: f64, steps: u64, target: Option<f64>, count: usize) -> Self {
         let progress = Progress::of("checking the end point", steps * count as u64).into();
         Self { start, step, steps, target, done: RefCell::default(), progress }
     }

@@ -6,9 +6,8 @@ mod survey;
 use anyhow::Result;
 use nalgebra::DVector;
 
-use super::master::Process;
 use crate::report::{Evidence, Finding, History, Setup};
-use holds::{BLOCKS, Holds, error, mean};
+use holds::{BLOCKS, Holds, Start, error, mean};
 use survey::{MOST_COUPLED, Survey, survey};
 
 /// An improvement matters from this share of the gain on.
@@ -25,9 +24,9 @@ const CLEAR: f64 = 3.0;
 /// The best point is sought within so many amplitudes.
 const REACH: f64 = 1e3;
 
-/// `start` makes the plant anew, with these inputs. `end` is θ̂ over the last fifth.
+/// `first` is θ at the start, and `end` is θ̂ over the last fifth.
 pub fn verify<'a>(
-    start: &'a dyn Fn(&[f64]) -> Result<Box<dyn Process + 'a>>,
+    start: Start<'a>,
     setup: &Setup,
     history: &History,
     first: &[f64],

@@ -13,9 +13,9 @@ const FLAT_TIME: f64 = 100.0;
 /// The sign is wrong once the clearly negative curvature has this integral over time. The flank of a
 /// peak has some too.
 const WRONG_SIGN: f64 = 120.0;
-/// The curvature is outside the polytope from so many tolerances on. It may have been learnt far away,
-/// though. So once it has been outside for the first time, it is measured anew for the second, with the
-/// whole dither. That test decides. After one that clears the plant, the next waits this much longer.
+/// A curvature outside the polytope may have been learnt far away. So after the first time, it is
+/// measured anew for the second, with the whole dither, and must then be so many tolerances outside.
+/// After a test that clears the plant, the next one waits this much longer, and twice as long again.
 const OUTSIDE: f64 = 1.5;
 const OUTSIDE_TIME: f64 = 50.0;
 const TEST_TIME: f64 = 200.0;
@@ -101,7 +101,8 @@ impl Monitor {
         let [by_level, by_curvature] =
             [evidence.level / self.reference[0], curvature / self.reference[1]].map(f64::ln);
         let is_rescaled = (by_level / by_curvature) > EXPLAINED && by_level.is_finite();
-        let is_outside = has_arrived && evidence.misfit > OUTSIDE && !is_rescaled;
+        let least_misfit = if self.is_testing() { OUTSIDE } else { 1.0 };
+        let is_outside = has_arrived && evidence.misfit > least_misfit && !is_rescaled;
         self.outside_time = if is_outside { self.outside_time + time } else { 0.0 };
         let was_testing = self.is_testing();
         self.test_time = (self.test_time - time).max(0.0);

@@ -88,7 +88,7 @@ impl Probe {
         let fade = h * self.omega[0] / (FADE * TAU);
         self.presence = (self.presence + if held { -fade } else { fade }).clamp(0.0, 1.0);
         self.allowed = 1.0;
-        for i in 0..n {
+        for (i, value) in value[..n].iter_mut().enumerate() {
             if !held {
                 self.turn(i, h, integrator.rate[i]);
                 // At a bound θ̂ follows the margin, which must keep within its rate limit too.
@@ -101,7 +101,7 @@ impl Probe {
                 integrator.within_bounds(i, integrator.theta_hat[i] + self.amplitude(i) * wave);
             let (last, most) = (self.last_theta[i], h * self.limits[i]);
             self.last_theta[i] = wanted.min(last + most).max(last - most);
-            value[i] = self.last_theta[i] - integrator.theta_hat[i];
+            *value = self.last_theta[i] - integrator.theta_hat[i];
         }
     }
 
