@@ -37,8 +37,9 @@ pub fn percent(share: f64) -> String {
 
 /// The unit in which a time is easiest to read, and its seconds.
 pub fn time_unit(seconds: f64) -> (&'static str, f64) {
-    let units = [("days", 86400.0), ("h", 3600.0), ("min", 60.0)];
-    units.into_iter().find(|(_, unit)| seconds >= 3.0 * unit).unwrap_or(("s", 1.0))
+    let units = [("days", 86400.0, 3.0), ("h", 3600.0, 3.0), ("min", 60.0, 5.0)];
+    let found = units.into_iter().find(|(_, unit, fewest)| seconds >= fewest * unit);
+    found.map_or(("s", 1.0), |(name, unit, _)| (name, unit))
 }
 
 /// A time with that unit.

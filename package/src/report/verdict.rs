@@ -35,8 +35,8 @@ const PLANT_FAILED: Outcome = ("Plant failed", "bad");
 
 /// A run needs so many periods of the dither to be judged: in general, and at a verified optimum.
 const FEWEST_PERIODS: [f64; 2] = [10.0, 2.0];
-/// A swing within so many amplitudes is rest, if it costs too little to matter.
-const HARMLESS_SWING: f64 = 3.0;
+/// Motion within so many amplitudes is rest, if it costs too little to matter.
+const HARMLESS_MOTION: f64 = 3.0;
 /// An input has stalled if it covers less than this share of the way left in a tenth of the run.
 const STALLED: f64 = 2e-3;
 
@@ -110,11 +110,9 @@ fn by_motion(tail: &Tail) -> Verdict {
     let ((change, worse), finding) = (change(tail), tail.evidence.finding.as_ref());
     let is_calm = |(i, (input, motion)): (usize, (&super::setup::Input, &Motion))| {
         let harmless = finding
-            .map_or(0.0, |finding| finding.harmless[i].min(HARMLESS_SWING * input.amplitude));
-        let is_swing =
-            motion.drift.abs() < 1.3 * motion.scatter && motion.late_scatter > 0.5 * motion.scatter;
+            .map_or(0.0, |finding| finding.harmless[i].min(HARMLESS_MOTION * input.amplitude));
         motion.scatter.max(2.0 * motion.drift.abs()) <= input.amplitude
-            || is_swing && motion.scatter <= harmless
+            || motion.scatter <= harmless
     };
     let moving = beyond(tail, 1.0, |motion| motion.scatter.max(2.0 * motion.drift.abs()));
     let moving = moving.filter(|_| !tail.inputs().enumerate().all(is_calm));
