@@ -1,7 +1,8 @@
 """`esfmu run` against a Python loop in FMPy, on the same two FMUs and the same coupling.
 
 `esfmu run` is timed as a whole command: start, design, loop, result.csv and report.html. Of FMPy
-only the loop is timed, which reads the same outputs and writes no file.
+only the loop is timed, which reads the same outputs and writes no file. Neither repeats the run to
+verify its end point.
 The command is $ESFMU, or else the release build. The target is 10 times faster.
 """
 
@@ -20,6 +21,7 @@ STEP, STEPS, REPEATS, TARGET = 0.001, 200_000, 3, 10
 def time_esfmu(folder: Path) -> float:
     """The seconds that the command takes."""
     flags = [f"--plant={folder / 'plant.fmu'}", f"--step={STEP}", f"--stop={STEP * STEPS}"]
+    flags.append("--no-verify")
     (folder / "result.csv").unlink(missing_ok=True)
     start = time.perf_counter()
     subprocess.run([ESFMU, "run", *flags, "-o", folder], check=True, capture_output=True)

@@ -65,8 +65,8 @@
     <ScalarVariable name="lyapunov" valueReference="100663296" causality="output" variability="continuous" initial="calculated" description="gradient' * P * gradient: at most 1 inside the certified region">
       <Real/>
     </ScalarVariable>
-    <ScalarVariable name="status" valueReference="117440512" causality="output" variability="discrete" initial="calculated" description="0 seeking, 1 rate-limited, 2 at a bound, 3 held, 4 measurement not usable, 5 y does not respond to the dither">
-      <Integer min="0" max="5"/>
+    <ScalarVariable name="status" valueReference="117440512" causality="output" variability="discrete" initial="calculated" description="0 seeking, 1 rate-limited, 2 at a bound, 3 held, 4 measurement not usable, 5 y does not respond to the dither, 6 at a limit of z">
+      <Integer min="0" max="6"/>
     </ScalarVariable>
     <ScalarVariable name="nVertices" valueReference="134217728" causality="parameter" variability="fixed" initial="exact" description="How many of H1, H2, ... are vertices of the polytope">
       <Integer min="1" max="8" start="2"/>

@@ -13,8 +13,8 @@ mod model;
 #[doc(hidden)]
 pub mod unstable;
 
-pub use control::{MAX_INPUTS, event_indicators};
+pub use control::{MAX_INPUTS, MAX_SIGNALS, event_indicators};
 pub use model::{
-    LOG_CATEGORIES, MAX_VERTICES, NO_BOUND, Parameters, Range, Role, START_VALUES_FILE, Scalar,
-    Shape, Type, VARIABLES, Variable,
+    LOG_CATEGORIES, MAX_VERTICES, NO_BOUND, Parameters, Per, Ports, Range, Role, START_VALUES_FILE,
+    Scalar, Shape, Type, VARIABLES, Variable,
 };

@@ -22,7 +22,10 @@ model Example "The seeker on a quadratic map"
   end Map;
 
   Seeker seeker(
-{% for p in parameters if p.is_set %}
+{% if limits or disturbances or measured_theta == "true" %}
+    limits = 0, zMin = fill(0.0, 0), zMax = fill(0.0, 0), disturbances = 0, useMeasuredTheta = false,
+{% endif %}
+{% for p in parameters if p.is_set and p.name not in ["zMin", "zMax"] %}
     {{ p.name }} = {{ p.value }}{{ ")" if loop.last else "," }}
 {% endfor %}
 {% raw %}

@@ -12,6 +12,12 @@ block Seeker "Extremum seeker with rate limits and a certified gain"
 {% endfor %}
   parameter Boolean useHold = false "= true, to show the input hold"
     annotation (Evaluate = true, choices(checkBox = true));
+  parameter Integer limits(min = 0, max = 8) = {{ limits }} "The number of limited outputs z"
+    annotation (Evaluate = true);
+  parameter Integer disturbances(min = 0, max = 8) = {{ disturbances }} "The number of measured disturbances w"
+    annotation (Evaluate = true);
+  parameter Boolean useMeasuredTheta = {{ measured_theta }} "= true, to use the input thetaMeasured"
+    annotation (Evaluate = true, choices(checkBox = true));
   final parameter Integer n = size(hessians, 2) "The number of inputs of the plant";
   final parameter Real samplePeriod(unit = "s", fixed = false) "stepSize, or one that suits the dither";
 {% for p in calculated %}
@@ -22,6 +28,13 @@ block Seeker "Extremum seeker with rate limits and a certified gain"
     annotation (Placement(transformation(extent = {{ "{{-140, -20}, {-100, 20}}" }})));
   Modelica.Blocks.Interfaces.BooleanInput hold if useHold "Freeze thetaHat and stop the dither"
     annotation (Placement(transformation(origin = {0, -120}, extent = {{ "{{-20, -20}, {20, 20}}" }}, rotation = 90)));
+{% for name, size, height, meaning in [
+     ("z", "limits", 60, "Outputs that must stay within zMin and zMax"),
+     ("w", "disturbances", -45, "Measured disturbances"),
+     ("thetaMeasured", "if useMeasuredTheta then n else 0", -80, "Where the actuators really are")] %}
+  Modelica.Blocks.Interfaces.RealInput {{ name }}[{{ size }}] "{{ meaning }}"
+    annotation (Placement(transformation(extent = {{ "{{" }}-120, {{ height - 10 }}}, {-100, {{ height + 10 }}}})));
+{% endfor %}
 {% for p in outputs %}
   {% if p.height is none %}
   output {{ p.declaration }} "{{ p.description }}";
@@ -37,7 +50,8 @@ protected
   Internal.Controller controller = Internal.Controller(
     Modelica.Utilities.Files.loadResource("modelica://Esfmu/Resources/Library"),
     getInstanceName(),
-    "esfmu defaults " + String(n) + " " + String(size(hessians, 1)));
+    "esfmu defaults " + String(n) + " " + String(size(hessians, 1)) + " -1 " + String(limits)
+      + " -2 " + String(disturbances) + (if useMeasuredTheta then " -3 1" else ""));
 
 initial algorithm
   Internal.setVector(controller, {{ at.nVertices }}, Internal.integerType, {size(hessians, 1)});
@@ -56,6 +70,11 @@ algorithm
   when sample(startTime + samplePeriod, samplePeriod) then
     Internal.setVector(controller, {{ at.y }}, Internal.realType, {pre(y)});
     Internal.setVector(controller, {{ at.hold }}, Internal.booleanType, {if pre(held) then 1 else 0});
+{% for name, condition in [("z", "limits > 0"), ("w", "disturbances > 0"), ("thetaMeasured", "useMeasuredTheta")] %}
+    if {{ condition }} then
+      Internal.setVector(controller, {{ at[name] }}, Internal.realType, pre({{ name }}));
+    end if;
+{% endfor %}
 {% for p in parameters if p.is_tunable %}
     {{ p.access }};
 {% endfor %}
@@ -98,7 +117,9 @@ Positive definite matrices seek a minimum, and negative definite ones a maximum.
 <p>At initialization the block designs the gain <code>K</code> and logs it. <code>certified</code> tells whether the
 averaged loop is proven stable for every Hessian in the convex hull of <code>hessians</code>.
 A parameter that it refuses stops the simulation, with a message that names it; there, <code>H1</code> is <code>hessians[1, :, :]</code>.</p>
-<p><code>target</code>, <code>thetaMin</code> and <code>thetaMax</code> may be expressions that change during the run.</p>
+<p>Set <code>limits</code>, <code>disturbances</code> or <code>useMeasuredTheta</code> to use the inputs <code>z</code>,
+<code>w</code> or <code>thetaMeasured</code>. The limits of <code>z</code> are no safety system.</p>
+<p><code>target</code>, the bounds and the limits may be expressions that change during the run.</p>
 <p>The block is sampled, with the period <code>samplePeriod</code>. No output depends directly on <code>y</code>, so the
 cost may depend directly on <code>theta</code>. Leave <code>loopDelay</code> at 0 unless the loop has unit delays of that period.</p>
 </html>"));

@@ -3,6 +3,7 @@
 #![deny(unsafe_code)]
 
 mod config;
+mod constrained;
 mod design;
 mod files;
 mod fmu;

@@ -1,4 +1,4 @@
-//! Numbers for people to read.
+//! Numbers as people read and write them.
 
 /// The nearest number with this many significant digits.
 pub fn significant(value: f64, digits: usize) -> f64 {
@@ -46,6 +46,12 @@ pub fn time_unit(seconds: f64) -> (&'static str, f64) {
 pub fn duration(seconds: f64, digits: usize) -> String {
     let (name, unit) = time_unit(seconds);
     format!("{} {name}", rounded(seconds / unit, digits))
+}
+
+/// Parses a flag's value that must be a finite number.
+pub fn finite(text: &str) -> Result<f64, &'static str> {
+    let number = text.trim().parse().ok().filter(|number: &f64| number.is_finite());
+    number.ok_or("expected a number, such as 2.5 or 1e-3")
 }
 
 #[cfg(test)]

@@ -167,6 +167,15 @@ impl Integrator {
         limited
     }
 
+    /// Sets the rate to a `wanted` one, slowed as a whole to fit the limits. Returns whether it was.
+    pub fn steer_along(&mut self, n: usize, wanted: &Values) -> bool {
+        let excess = (0..n).map(|i| wanted[i].abs() / self.limits[i]).fold(1.0, f64::max);
+        for (rate, wanted) in self.rate[..n].iter_mut().zip(wanted) {
+            *rate = if wanted.is_finite() { wanted / excess } else { 0.0 };
+        }
+        excess > 1.0
+    }
+
     /// Keeps a `share` of the rate, and returns whether that is less than all. This only stretches
     /// time, so the path stays the certified one.
     #[inline(always)]

@@ -30,6 +30,9 @@ use time_events::Sampler;
 /// The most inputs that a controller can have.
 pub const MAX_INPUTS: usize = 24;
 
+/// The most limited outputs, and the most measured disturbances.
+pub const MAX_SIGNALS: usize = 8;
+
 /// A number for each input; the first n are in use.
 type Values = [f64; MAX_INPUTS];
 const ZEROS: Values = [0.0; MAX_INPUTS];
@@ -62,6 +65,22 @@ pub struct Settings {
     pub dead_time: f64,
     /// The master's step; 0 if it is not known.
     pub step: f64,
+    /// The lower and the upper limit of each z; infinite where there is none.
+    pub output_limits: Vec<[f64; 2]>,
+    pub disturbances: usize,
+    pub has_measured_theta: bool,
+}
+
+/// The inputs besides y: limited outputs, disturbances, and where the actuators are.
+#[derive(Clone, Copy)]
+pub struct Signals {
+    pub z: [f64; MAX_SIGNALS],
+    pub w: [f64; MAX_SIGNALS],
+    pub theta: Values,
+}
+
+impl Signals {
+    pub const ZERO: Self = Self { z: [0.0; _], w: [0.0; _], theta: ZEROS };
 }
 
 /// What the controller is doing, with the numbers of the `status` output.
@@ -73,6 +92,7 @@ pub enum Status {
     Held = 3,
     Blind = 4,
     Unresponsive = 5,
+    AtLimit = 6,
 }
 
 #[derive(Clone)]
@@ -183,12 +203,23 @@ impl Controller {
         }
     }
 
-    /// What the estimator has learnt of the plant, if it is one that learns.
-    pub fn report(&self) -> Option<&Report> {
+    fn adaptive(&self) -> Option<&Adaptive> {
         match &self.estimator {
-            AnyEstimator::Adaptive(adaptive, _) => Some(adaptive.report()),
+            AnyEstimator::Adaptive(adaptive, _) => Some(adaptive),
             _ => None,
         }
+    }
+
+    /// What the estimator has learnt of the plant, if it is one that learns.
+    pub fn report(&self) -> Option<&Report> {
+        self.adaptive().map(Adaptive::report)
+    }
+
+    /// What a unit more of the limit of output `k` would be worth.
+    pub fn multiplier(&self, k: usize) -> f64 {
+        self.adaptive()
+            .and_then(|adaptive| adaptive.limits.as_ref())
+            .map_or(0.0, |limits| limits.multipliers[k])
     }
 
     pub fn status(&self) -> Status {
@@ -199,6 +230,12 @@ impl Controller {
             Status::Blind
         } else if with_estimator!(&self.estimator, estimator => estimator.is_unresponsive()) {
             Status::Unresponsive
+        } else if self
+            .adaptive()
+            .and_then(|adaptive| adaptive.limits.as_ref())
+            .is_some_and(|limits| limits.is_at_limit)
+        {
+            Status::AtLimit
         } else if integrator.is_at_bound(*n) {
             Status::AtBound
         } else if integrator.limited {
@@ -211,6 +248,20 @@ impl Controller {
     /// Takes new bounds of θ. Where θ is beyond them, it comes in at its rate limit.
     pub fn set_bounds(&mut self, i: usize, lower: f64, upper: f64) {
         self.core.integrator.set_bounds(i, lower, upper);
+    }
+
+    /// Takes new limits of output `k`.
+    pub fn set_limits(&mut self, k: usize, limits: [f64; 2]) {
+        if let AnyEstimator::Adaptive(adaptive, _) = &mut self.estimator {
+            adaptive.set_limits(k, limits);
+        }
+    }
+
+    /// Sets the inputs besides y, for the next step or event.
+    pub fn sense(&mut self, signals: &Signals) {
+        if let AnyEstimator::Adaptive(adaptive, _) = &mut self.estimator {
+            adaptive.signals = *signals;
+        }
     }
 
     /// The next alarm that has not been reported. Each is raised once in a run.

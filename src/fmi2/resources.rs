@@ -15,7 +15,7 @@ use crate::model::{MAX_VERTICES, Parameters, START_VALUES_FILE};
 /// More than the largest configuration takes.
 const LARGEST_FILE: u64 = 1 << 20;
 /// The Modelica library has no XML, and learns its size from its arrays. Its GUID is this text and
-/// then the numbers of inputs and of vertices, and it starts from the defaults.
+/// then the numbers of inputs and of vertices and any ports, as in the start values, and it starts from the defaults.
 const DEFAULTS: &str = "esfmu defaults ";
 
 pub fn start_values(location: Option<&[u8]>, guid: &str) -> Result<Parameters, String> {

@@ -6,7 +6,7 @@ use super::scalar::Scalar;
 use super::tuning::{self, Clock, Remarks, Tuning};
 use super::validate::validate_tunable;
 use super::variables::{Id, Role};
-use crate::control::{self, Controller, MAX_INPUTS};
+use crate::control::{self, Controller, MAX_INPUTS, Signals};
 
 #[derive(Clone)]
 pub struct Block {
@@ -14,6 +14,7 @@ pub struct Block {
     pub(super) parameters: Parameters,
     pub(super) y: f64,
     pub(super) hold: bool,
+    pub(super) signals: Signals,
     pub time: f64,
     /// The length of the last step, and in continuous time when it ended.
     pub(super) last_step: f64,
@@ -43,6 +44,7 @@ impl Block {
             parameters,
             y: 0.0,
             hold: false,
+            signals: Signals::ZERO,
             time: 0.0,
             last_step: 0.0,
             last_time: 0.0,
@@ -85,6 +87,9 @@ impl Block {
                 let [lower, upper] = tuning::bounds(&self.parameters, i);
                 running.controller.set_bounds(i, lower, upper);
             }
+            for k in 0..self.parameters.ports().limits {
+                running.controller.set_limits(k, tuning::limits(&self.parameters, k));
+            }
             self.is_retuned = false;
         }
         Ok(())
@@ -118,6 +123,9 @@ impl Block {
         match scalar.variable.id {
             Id::Y => self.y = value,
             Id::Hold => self.hold = value != 0.0,
+            Id::Z => self.signals.z[scalar.row] = value,
+            Id::W => self.signals.w[scalar.row] = value,
+            Id::ThetaMeasured => self.signals.theta[scalar.row] = value,
             Id::X => self.set_state(scalar.row, value),
             _ => return self.set_parameter(scalar, value),
         }
@@ -150,6 +158,9 @@ impl Block {
         let i = scalar.row;
         match (scalar.variable.role, scalar.variable.id) {
             (Role::Input, Id::Y) => self.y,
+            (Role::Input, Id::Z) => self.signals.z[i],
+            (Role::Input, Id::W) => self.signals.w[i],
+            (Role::Input, Id::ThetaMeasured) => self.signals.theta[i],
             (Role::Input, _) => self.hold.into(),
             (Role::Parameter, _) => self.parameters.get(scalar),
             (Role::Calculated, _) => match &self.running {
@@ -187,6 +198,7 @@ impl Block {
             Id::Rate => controller.rate(i),
             Id::Lyapunov => tuning.lyapunov(controller.gradient()),
             Id::Status => (controller.status() as i32).into(),
+            Id::Multiplier => controller.multiplier(i),
             Id::AmplitudeUsed => controller.amplitude(i),
             _ => controller.report().map_or(0.0, |report| match id {
                 Id::Hessian => report.hessian[i][scalar.column],
@@ -251,6 +263,7 @@ impl Block {
     pub fn step(&mut self, time: f64, h: f64) {
         let cost = self.cost();
         if let Some(running) = &mut self.running {
+            running.controller.sense(&self.signals);
             running.controller.step(h, cost, self.hold);
         }
         (self.time, self.last_step) = (time + h, h);
@@ -258,10 +271,11 @@ impl Block {
 
     /// An event of the continuous law. Returns whether it changed a continuous state.
     pub fn handle_event(&mut self) -> bool {
-        let (time, hold) = (self.time, self.hold);
+        let (time, hold, signals) = (self.time, self.hold, self.signals);
         let [mut before, mut after] = [[0.0; control::states(MAX_INPUTS)]; 2];
         self.inspect(|controller, y| {
             controller.get_states(&mut before);
+            controller.sense(&signals);
             controller.handle_event(time, y, hold);
             controller.get_states(&mut after);
         });

@@ -247,6 +247,16 @@ impl fmt::Display for AlarmText {
                  lasts. For a coarse sensor or backlash, raise amplitude. For a slow sensor or plant, use the adaptive \
                  estimator and set plantTimeConstant or deadTime. In a flat region, move theta0."
             ),
+            Alarm::ConflictingLimits => write!(
+                f,
+                "The limits of z cannot all be met at t = {time}, within the bounds of theta. thetaHat goes to where they \
+                 are exceeded least. Widen zMin, zMax or the bounds."
+            ),
+            Alarm::MissingOutput => write!(
+                f,
+                "A z is NaN or infinite at t = {time}. thetaHat makes no move towards its limit until it returns. \
+                 Check the sensor and its connection."
+            ),
             Alarm::LeftPolytope => write!(
                 f,
                 "The plant has left the polytope at t = {time}: its curvature is {} to {} times that of the mean Hessian. \

@@ -14,9 +14,9 @@ mod variables;
 pub(crate) use block::Block;
 pub(crate) use messages::Brief;
 pub use parameters::{Parameters, START_VALUES_FILE};
-pub use scalar::Scalar;
+pub use scalar::{Ports, Scalar};
 pub(crate) use snapshot::Identity;
 pub(crate) use tuning::Clock;
 pub use variables::{
-    LOG_CATEGORIES, MAX_VERTICES, NO_BOUND, Range, Role, Shape, Type, VARIABLES, Variable,
+    LOG_CATEGORIES, MAX_VERTICES, NO_BOUND, Per, Range, Role, Shape, Type, VARIABLES, Variable,
 };

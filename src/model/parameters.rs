@@ -1,9 +1,9 @@
 //! The values of the parameters, and how a packaged FMU carries its start values.
 
 use super::codec;
-use super::scalar::{Scalar, Size};
+use super::scalar::{Ports, Scalar, Size};
 use super::variables::{Id, MAX_VERTICES, Role, VARIABLES, Variable};
-use crate::control::{EstimatorKind, MAX_INPUTS};
+use crate::control::{EstimatorKind, MAX_INPUTS, MAX_SIGNALS};
 use crate::design::{Matrix, Vector};
 
 /// The file in the FMU's `resources` folder that holds [`Parameters::to_bytes`].
@@ -32,12 +32,32 @@ impl Parameters {
         if !(1..=MAX_INPUTS).contains(&n) || !(1..=MAX_VERTICES).contains(&max_vertices) {
             return None;
         }
-        let size = Size { n, max_vertices };
+        let size = Size { n, max_vertices, ports: Ports::default() };
         let defaults = |variable: &'static Variable| match variable.role {
             Role::Parameter => vec![variable.default; size.scalars(variable).count()],
             _ => Vec::new(),
         };
         Some(Self { size, values: VARIABLES.iter().map(defaults).collect() })
+    }
+
+    /// The same for an FMU with these ports. If the number of limits changes, they are all none.
+    /// `None` for more than [`MAX_SIGNALS`] limits or disturbances.
+    pub fn with_ports(mut self, ports: Ports) -> Option<Self> {
+        if ports.limits.max(ports.disturbances) > MAX_SIGNALS {
+            return None;
+        }
+        if ports.limits != self.size.ports.limits {
+            for id in [Id::ZMin, Id::ZMax] {
+                self.values[id as usize] = vec![id.variable().default; ports.limits];
+            }
+        }
+        self.size.ports = ports;
+        Some(self)
+    }
+
+    /// The inputs that the FMU has besides `y` and `hold`.
+    pub fn ports(&self) -> Ports {
+        self.size.ports
     }
 
     /// The number of inputs of the plant.
@@ -87,22 +107,36 @@ impl Parameters {
     }
 
     /// The size, then the value reference and value of each parameter that is not at its default.
-    /// A later release with more parameters therefore reads and writes the same numbers.
+    /// Ports, if there are any, come first, under negative references. A later release with more parameters therefore reads and writes the same numbers.
     pub(crate) fn to_numbers(&self) -> Vec<f64> {
         let all =
             VARIABLES.iter().flat_map(|variable| self.scalars(variable).zip(self.values(variable)));
         let changed =
             all.filter(|(scalar, value)| value.to_bits() != scalar.variable.default.to_bits());
         let pairs = changed.flat_map(|(scalar, value)| [f64::from(scalar.reference()), *value]);
-        [self.size.n as f64, self.size.max_vertices as f64].into_iter().chain(pairs).collect()
+        let Ports { limits, disturbances, measured_theta } = self.size.ports;
+        let ports =
+            [[-1.0, limits as f64], [-2.0, disturbances as f64], [-3.0, measured_theta.into()]];
+        let ports = ports.into_iter().filter(|[_, count]| *count > 0.0).flatten();
+        [self.size.n as f64, self.size.max_vertices as f64]
+            .into_iter()
+            .chain(ports)
+            .chain(pairs)
+            .collect()
     }
 
     pub(crate) fn from_numbers(numbers: &[f64]) -> Option<Self> {
         let ([[n, max_vertices], pairs @ ..], []) = numbers.as_chunks() else { return None };
         let mut parameters = Self::new(*n as usize, *max_vertices as usize)?;
         for &[reference, value] in pairs {
-            let scalar = parameters.size.resolve(reference as u32)?;
-            *parameters.get_mut(scalar)? = value;
+            let mut ports = parameters.ports();
+            match reference {
+                -1.0 => ports.limits = value as usize,
+                -2.0 => ports.disturbances = value as usize,
+                -3.0 => ports.measured_theta = value != 0.0,
+                _ => *parameters.get_mut(parameters.size.resolve(reference as u32)?)? = value,
+            }
+            parameters = parameters.with_ports(ports)?;
         }
         Some(parameters)
     }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::variables::{Id, Role, Shape, VARIABLES, Variable};
+use super::variables::{Id, Per, Role, Shape, VARIABLES, Variable};
 use crate::control;
 
 /// One element of a variable: what FMI calls a scalar variable. It displays as its FMI name.
@@ -26,14 +26,32 @@ pub struct Scalar {
 pub(crate) struct Size {
     pub n: usize,
     pub max_vertices: usize,
+    pub ports: Ports,
+}
+
+/// The inputs that an FMU has besides `y` and `hold`. By default there are none.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Ports {
+    /// How many `z`.
+    pub limits: usize,
+    /// How many `w`.
+    pub disturbances: usize,
+    /// Whether it has `thetaMeasured`.
+    pub measured_theta: bool,
 }
 
 impl Size {
     /// The number of vertices, rows and columns.
-    fn extent(self, shape: Shape) -> [usize; 3] {
-        match shape {
+    fn extent(self, variable: &Variable) -> [usize; 3] {
+        match variable.shape {
             Shape::Scalar => [1, 1, 1],
-            Shape::Vector => [1, self.n, 1],
+            Shape::Vector => match variable.per {
+                Per::Input => [1, self.n, 1],
+                Per::Limit => [1, self.ports.limits, 1],
+                Per::Disturbance => [1, self.ports.disturbances, 1],
+                Per::MeasuredInput => [1, self.n * usize::from(self.ports.measured_theta), 1],
+            },
             Shape::Matrix => [1, self.n, self.n],
             Shape::Vertices => [self.max_vertices, self.n, self.n],
             Shape::States => [1, control::states(self.n), 1],
@@ -42,7 +60,7 @@ impl Size {
 
     /// The scalars of a variable, vertex by vertex and row by row.
     pub fn scalars(self, variable: &'static Variable) -> impl Iterator<Item = Scalar> {
-        let [vertices, rows, columns] = self.extent(variable.shape);
+        let [vertices, rows, columns] = self.extent(variable);
         (0..vertices * rows * columns).map(move |k| Scalar {
             variable,
             vertex: k / (rows * columns),
@@ -53,7 +71,7 @@ impl Size {
 
     /// The place of a scalar among those of [`Size::scalars`].
     pub fn offset(self, scalar: Scalar) -> usize {
-        let [_, rows, columns] = self.extent(scalar.variable.shape);
+        let [_, rows, columns] = self.extent(scalar.variable);
         (scalar.vertex * rows + scalar.row) * columns + scalar.column
     }
 
@@ -61,7 +79,7 @@ impl Size {
     pub fn resolve(self, reference: u32) -> Option<Scalar> {
         let [id, vertex, row, column] = reference.to_be_bytes().map(usize::from);
         let variable = VARIABLES.get(id)?;
-        let [vertices, rows, columns] = self.extent(variable.shape);
+        let [vertices, rows, columns] = self.extent(variable);
         (vertex < vertices && row < rows && column < columns).then_some(Scalar {
             variable,
             vertex,

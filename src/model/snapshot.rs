@@ -102,6 +102,12 @@ impl Block {
             serializer.real(value);
         }
         serializer.flag(&mut self.hold);
+        let ports = self.parameters.ports();
+        serializer.reals(&mut self.signals.z[..ports.limits]);
+        serializer.reals(&mut self.signals.w[..ports.disturbances]);
+        serializer.reals(
+            &mut self.signals.theta[..self.parameters.n() * usize::from(ports.measured_theta)],
+        );
         let mut is_running = self.is_running();
         serializer.flag(&mut is_running);
         match version {

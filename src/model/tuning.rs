@@ -139,7 +139,16 @@ fn rate_limits(parameters: &Parameters, omega: Option<&Vector>) -> Result<Vector
 
 /// The bounds of an element of θ, infinite where there is none.
 pub fn bounds(parameters: &Parameters, i: usize) -> [f64; 2] {
-    [(Id::ThetaMin, -1.0), (Id::ThetaMax, 1.0)].map(|(id, side): (Id, f64)| {
+    interval(parameters, [Id::ThetaMin, Id::ThetaMax], i)
+}
+
+/// The limits of an element of z, likewise.
+pub fn limits(parameters: &Parameters, k: usize) -> [f64; 2] {
+    interval(parameters, [Id::ZMin, Id::ZMax], k)
+}
+
+fn interval(parameters: &Parameters, [lower, upper]: [Id; 2], i: usize) -> [f64; 2] {
+    [(lower, -1.0), (upper, 1.0)].map(|(id, side): (Id, f64)| {
         let bound = parameters.get(id.at(i));
         if side * bound >= NO_BOUND { side * f64::INFINITY } else { bound }
     })
@@ -222,6 +231,9 @@ impl Tuning {
             lag: parameters.number(Id::PlantTimeConstant),
             dead_time: parameters.number(Id::DeadTime),
             step: parameters.number(Id::StepSize),
+            output_limits: (0..parameters.ports().limits).map(|k| limits(parameters, k)).collect(),
+            disturbances: parameters.ports().disturbances,
+            has_measured_theta: parameters.ports().measured_theta,
         })
     }
 

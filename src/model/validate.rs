@@ -2,8 +2,9 @@
 
 use super::messages::Brief;
 use super::parameters::{DesignKind, Parameters};
-use super::scalar::Scalar;
-use super::variables::{Id, Range, Role, VARIABLES};
+use super::scalar::{Ports, Scalar};
+use super::variables::{Id, NO_BOUND, Range, Role, VARIABLES};
+use crate::control::EstimatorKind;
 use crate::design::{Matrix, is_positive_definite};
 
 /// Entries across the diagonal may differ by this share of √(HᵢᵢHⱼⱼ), as rounded ones do.
@@ -19,6 +20,12 @@ pub fn validate(parameters: &Parameters) -> Result<(), String> {
 /// The parameters that the gain is designed from.
 pub fn validate_fixed(parameters: &Parameters) -> Result<(), String> {
     ranges(parameters, false)?;
+    if parameters.ports() != Ports::default() && parameters.estimator() != EstimatorKind::Adaptive {
+        return Err(format!(
+            "estimator is {}, but only the adaptive one uses z, w and thetaMeasured. Set estimator to 4 (adaptive).",
+            parameters.number(Id::Estimator)
+        ));
+    }
     hessians(&parameters.vertices())?;
     frequencies(parameters)
 }
@@ -116,6 +123,17 @@ fn hessians(vertices: &[Matrix]) -> Result<(), String> {
 }
 
 fn bounds(parameters: &Parameters) -> Result<(), String> {
+    for k in 0..parameters.ports().limits {
+        let [lower, upper] = [Id::ZMin.at(k), Id::ZMax.at(k)];
+        let [low, high] = [lower, upper].map(|scalar| parameters.get(scalar));
+        if low >= high || low >= NO_BOUND || high <= -NO_BOUND {
+            return Err(format!(
+                "{lower} is {} and {upper} is {}. Set {lower} below {upper}.",
+                Brief(low),
+                Brief(high)
+            ));
+        }
+    }
     for i in 0..parameters.n() {
         let [lower, upper, amplitude] =
             [Id::ThetaMin, Id::ThetaMax, Id::Amplitude].map(|id| id.at(i));

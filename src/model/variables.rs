@@ -46,7 +46,7 @@ pub enum Type {
 pub enum Shape {
     /// One.
     Scalar,
-    /// One for each input: `x[i]`.
+    /// One for each input, or for what [`Variable::per`] says: `x[i]`.
     Vector,
     /// n by n: `X[i,j]`.
     Matrix,
@@ -54,6 +54,20 @@ pub enum Shape {
     Vertices,
     /// One for each continuous state.
     States,
+}
+
+/// What a vector has one element for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Per {
+    /// Each input of the plant.
+    Input,
+    /// Each limited output.
+    Limit,
+    /// Each measured disturbance.
+    Disturbance,
+    /// Each input, if its position is measured.
+    MeasuredInput,
 }
 
 /// The values that a parameter may have when initialization ends.
@@ -97,6 +111,8 @@ pub struct Variable {
     pub words: &'static [&'static str],
     /// A parameter that may also change during a run.
     pub tunable: bool,
+    /// What its elements stand for, if it is a vector. An FMU may have none of them.
+    pub per: Per,
     pub(crate) id: Id,
 }
 
@@ -112,6 +128,7 @@ const PLAIN: Variable = Variable {
     unit: None,
     words: &[],
     tunable: false,
+    per: Per::Input,
     id: Id::Y,
 };
 
@@ -153,8 +170,8 @@ table! {
         "The rate of thetaHat actually applied, after saturation"
     Lyapunov "lyapunov" Output Real Scalar {}
         "gradient' * P * gradient: at most 1 inside the certified region"
-    Status "status" Output Integer Scalar {range: Range::Whole(0, 5)}
-        "0 seeking, 1 rate-limited, 2 at a bound, 3 held, 4 measurement not usable, 5 y does not respond to the dither"
+    Status "status" Output Integer Scalar {range: Range::Whole(0, 6)}
+        "0 seeking, 1 rate-limited, 2 at a bound, 3 held, 4 measurement not usable, 5 y does not respond to the dither, 6 at a limit of z"
 
     NVertices "nVertices" Parameter Integer Scalar
         {default: 1.0, range: Range::Whole(1, MAX_VERTICES as i32)}
@@ -246,6 +263,19 @@ table! {
         "One standard deviation of the optimum's place, by the adaptive estimator; zero for the others"
     AmplitudeUsed "amplitudeUsed" Output Real Vector {}
         "The dither's amplitude now"
+
+    Z "z" Input Real Vector {range: Range::Any, per: Per::Limit}
+        "A measured output that must stay within zMin and zMax"
+    W "w" Input Real Vector {range: Range::Any, per: Per::Disturbance}
+        "A measured disturbance, whose effect on y is learnt and taken out"
+    ThetaMeasured "thetaMeasured" Input Real Vector {range: Range::Any, per: Per::MeasuredInput}
+        "Where the actuator really is"
+    ZMin "zMin" Parameter Real Vector {default: -NO_BOUND, range: Range::Any, tunable: true, per: Per::Limit}
+        "The lower limit of z; -1e30 is none"
+    ZMax "zMax" Parameter Real Vector {default: NO_BOUND, range: Range::Any, tunable: true, per: Per::Limit}
+        "The upper limit of z; 1e30 is none"
+    Multiplier "multiplier" Output Real Vector {per: Per::Limit}
+        "By how much the cost would improve for each unit that the limit of z were relaxed"
 }
 
 impl Variable {

@@ -80,3 +80,26 @@ fn set_step_and_get_allocate_nothing() {
         assert!(estimator == 3.0 || fmu.get("status") == 2.0);
     }
 }
+
+#[test]
+fn limits_disturbances_and_measured_actuators_allocate_nothing() {
+    // The limits conflict, and for a while every signal is missing.
+    let fmu = Setup::paper().with_ports(2, 1, true).with_all("zMax", &[3.0, -5.0]).start();
+    let inputs = ["y", "z", "w", "thetaMeasured"].map(|name| fmu.references(name)).concat();
+    let (outputs, mut theta) = (fmu.references("theta"), [2.5, 6.0]);
+    fmu.mute();
+
+    let before = ALLOCATIONS.get();
+    for k in 0..12_000 {
+        let ([a, b], time) = (theta, f64::from(k) * 1e-3);
+        let cost = 50.0 * (a - 2.0) * (a - 2.0) + 10.0 * (b - 4.0) * (b - 4.0) + time.sin();
+        let values = if k / 100 == 20 { [f64::NAN; 6] } else { [cost, a, -a, time.sin(), a, b] };
+        unsafe {
+            fmi2SetReal(fmu.c, inputs.as_ptr(), inputs.len(), values.as_ptr());
+            assert!(fmi2DoStep(fmu.c, time, 1e-3, 1) <= fmi2Warning);
+            fmi2GetReal(fmu.c, outputs.as_ptr(), outputs.len(), theta.as_mut_ptr());
+        }
+    }
+    assert_eq!(ALLOCATIONS.get(), before);
+    assert!(fmu.muted() >= 2, "the warnings were part of it");
+}

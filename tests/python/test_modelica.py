@@ -86,7 +86,7 @@ def settings(library, **changes):
     declared = re.findall(
         r"(?m)^  (?:parameter|input) \w+ (\w+)(?:\[.*?\])?(?:\(.*?\))? = (.*)$", text
     )
-    values = {name: value(default) for name, default in declared if name in at}
+    values = {name: value(default) for name, default in declared if name in at and name[0] != "z"}
     commands = []
     for name, array in (values | {"nVertices": np.array(2)} | changes).items():
         extent = array.shape if array.ndim == 3 else (1, *array.shape, 1, 1)[:3]
@@ -97,7 +97,8 @@ def settings(library, **changes):
 def test_every_variable_is_passed_with_the_fmus_reference_and_type(library, package):
     renamed = {"H1": "hessians", "hold": "held"}
     expected = {}
-    for variable in fmpy.read_model_description(package(CONFIG)).modelVariables:
+    ports = {"estimator": "adaptive", "zMax": 1, "disturbances": 1, "useMeasuredTheta": True}
+    for variable in fmpy.read_model_description(package(CONFIG | ports)).modelVariables:
         name = variable.name.split("[")[0]
         if variable.causality != "local" and not re.fullmatch(r"H[2-9]", name):
             access = f"{variable.valueReference} {KINDS[variable.type.lower()]}"
@@ -170,4 +171,6 @@ def test_the_text_parses_and_its_resources_exist(esfmu, tmp_path, config):
 def test_the_block_reads_its_inputs_only_from_before_the_sample(library):
     """That is what keeps a cost with direct feedthrough from closing an algebraic loop."""
     (sample,) = re.findall(r"(?s)when sample.*?end when", (library / "Seeker.mo").read_text())
-    assert re.findall(r"(\w*)\(?\b(y|held)\b", sample) == [("pre", "y"), ("pre", "held")]
+    assert re.findall(r"(\w*)\(?\b(y|held|z|w|thetaMeasured)\b", sample) == [
+        ("pre", name) for name in ["y", "held", "z", "w", "thetaMeasured"]
+    ]

@@ -15,6 +15,9 @@ pub enum Key {
     Hessians,
     /// How many of `H1`, `H2`, … the FMU has.
     MaxVertices,
+    /// How many `w` inputs the FMU has, and whether it has `thetaMeasured`.
+    Disturbances,
+    UseMeasuredTheta,
     /// Where `identify` found the optimum. It never reaches the FMU.
     ExpectedOptimum,
     /// Any other parameter, under its own name.
@@ -26,10 +29,11 @@ impl Key {
     pub fn all() -> impl Iterator<Item = Self> {
         let own_key = |v: &&Variable| v.role == Role::Parameter && !is_polytope(v);
         let parameters = VARIABLES.iter().filter(own_key).map(Self::Parameter);
-        [Self::Hessians, Self::MaxVertices]
-            .into_iter()
-            .chain(parameters)
-            .chain([Self::ExpectedOptimum])
+        [Self::Hessians, Self::MaxVertices].into_iter().chain(parameters).chain([
+            Self::Disturbances,
+            Self::UseMeasuredTheta,
+            Self::ExpectedOptimum,
+        ])
     }
 
     /// How it is spelt.
@@ -37,6 +41,8 @@ impl Key {
         match self {
             Self::Hessians => "hessians",
             Self::MaxVertices => "maxVertices",
+            Self::Disturbances => "disturbances",
+            Self::UseMeasuredTheta => "useMeasuredTheta",
             Self::ExpectedOptimum => "expectedOptimum",
             Self::Parameter(variable) => variable.name,
         }
@@ -48,6 +54,8 @@ impl Key {
             Self::Hessians => "The vertices of the polytope of Hessians, as a list of matrices",
             Self::MaxVertices => "How many vertices the FMU has room for",
             Self::ExpectedOptimum => "Where the optimum was found, for `esfmu run` to judge by",
+            Self::Disturbances => "How many measured disturbances w the FMU has",
+            Self::UseMeasuredTheta => "Whether the FMU has the inputs thetaMeasured",
             Self::Parameter(variable) => variable.description,
         }
     }
@@ -56,8 +64,8 @@ impl Key {
     pub fn is_required(self) -> bool {
         match self {
             Self::Hessians => true,
-            Self::MaxVertices | Self::ExpectedOptimum => false,
             Self::Parameter(v) => v.range == Range::Positive && v.default == 0.0,
+            _ => false,
         }
     }
 }

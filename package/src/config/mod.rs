@@ -3,10 +3,12 @@
 
 mod hessians;
 mod keys;
+mod ports;
 mod syntax;
 #[cfg(test)]
 mod tests;
 mod values;
+mod wired;
 
 use std::fs::File;
 use std::io::Read;
@@ -19,6 +21,7 @@ use jsonc_parser::common::Ranged;
 
 use hessians::Hessians;
 pub use keys::Key;
+pub use wired::{agree_on_ports, sensed};
 
 /// The largest configuration, in bytes.
 const MAX_BYTES: usize = 8 << 20;
@@ -109,7 +112,10 @@ fn read(text: &str) -> Result<(Configuration, Vec<Remark>), Remark> {
     let hessians = given(Key::Hessians.name()).ok_or_else(|| missing(Key::Hessians))?;
     let Hessians { n, count, elements, note } = Hessians::read(hessians)?;
     let room = room(given(Key::MaxVertices.name()), count)?;
-    let mut parameters = Parameters::new(n, room).expect("the sizes are within the limits");
+    let ports = ports::read(given)?;
+    let mut parameters = Parameters::new(n, room)
+        .and_then(|plain| plain.with_ports(ports))
+        .expect("the sizes are within the limits");
     parameters.values_mut(variable("nVertices"))[0] = count as f64;
     parameters.values_mut(variable("H"))[..elements.len()].copy_from_slice(&elements);
     for key in Key::all() {

@@ -42,10 +42,30 @@ fn the_default_is_the_papers_example() {
 }
 
 #[test]
+fn limits_and_switches_give_the_fmu_its_further_inputs() {
+    let text =
+        with(r#""zMax": [1, null, 3], "zMin": 0, "disturbances": 2, "useMeasuredTheta": true"#);
+    let ports = accepted(&text).ports();
+    assert_eq!((ports.limits, ports.disturbances, ports.measured_theta), (3, 2, true));
+    assert_eq!([values(&text, "zMin"), values(&text, "zMax")], [[0.0; 3], [1.0, NO_BOUND, 3.0]]);
+    assert_eq!(values(&with(r#""zMax": 5"#), "zMin"), [-NO_BOUND]);
+    assert_eq!(accepted(&with(r#""zMax": null"#)).ports(), Default::default());
+    assert_refused(
+        &with(r#""zMin": [1, 2], "zMax": [3]"#),
+        "zMax is a list of 1, but zMin one of 2",
+    );
+    assert_refused(&with(r#""zMin": [1, 2, 3, 4, 5, 6, 7, 8, 9]"#), "at most 8");
+    assert_refused(&with(r#""disturbances": 1.5"#), "disturbances is 1.5");
+}
+
+#[test]
 fn every_key_changes_its_parameter_and_no_other() {
     let plain = accepted(r#"{"hessians": 5, "uMax": 2}"#);
     for key in Key::all() {
         let Key::Parameter(variable) = key else { continue };
+        if variable.per == esfmu_fmu::Per::Limit {
+            continue;
+        }
         let value = if variable.default == 1.0 { 3.0 } else { 1.0 };
         let required = if key.is_required() { "" } else { r#""uMax": 2,"# };
         let mut expected = plain.clone();

@@ -1,6 +1,6 @@
 //! Turns the value of a key into the numbers of a parameter.
 
-use esfmu_fmu::{NO_BOUND, Shape, Type, Variable};
+use esfmu_fmu::{NO_BOUND, Per, Shape, Type, Variable};
 use jsonc_parser::ast::Value;
 
 use super::Remark;
@@ -16,7 +16,12 @@ pub fn fill(
     let name = variable.name;
     let leaves = match variable.shape {
         Shape::Matrix => matrix(value, name, n)?,
-        Shape::Vector if value.as_array().is_some() => vector(value, name, n)?,
+        Shape::Vector if variable.per == Per::Limit && items(only(value)).len() > 1 => {
+            Vec::from_iter(items(only(value)).iter().map(only))
+        }
+        Shape::Vector if variable.per == Per::Input && value.as_array().is_some() => {
+            vector(value, name, n)?
+        }
         _ => vec![only(value); scalars.len()],
     };
     for (scalar, leaf) in scalars.iter_mut().zip(leaves) {
@@ -134,7 +139,7 @@ fn whole(value: &Value, variable: &Variable) -> Result<f64, Remark> {
     })
 }
 
-fn switch(value: &Value, name: &str) -> Result<f64, Remark> {
+pub fn switch(value: &Value, name: &str) -> Result<f64, Remark> {
     let truth = value.as_boolean_lit().map(|truth| f64::from(truth.value));
     let truth = truth.or_else(|| word(value, &["false", "true"])).or_else(|| number(value));
     let truth = truth.filter(|&x| x == 0.0 || x == 1.0).map(f64::abs);

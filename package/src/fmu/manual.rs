@@ -1,7 +1,7 @@
 //! The variables as tables for people: the FMU's documentation page, and the reference page.
 
 use anyhow::Result;
-use esfmu_fmu::{LOG_CATEGORIES, Parameters, Range, Role, Shape, VARIABLES, Variable};
+use esfmu_fmu::{LOG_CATEGORIES, Parameters, Per, Range, Role, Shape, VARIABLES, Variable};
 use minijinja::context;
 use serde::Serialize;
 
@@ -47,7 +47,7 @@ fn sections(parameters: &Parameters) -> [Section; 5] {
         title,
         has_start: roles == [Role::Parameter],
         rows: Vec::from_iter(
-            VARIABLES.iter().filter(|v| roles.contains(&v.role)).map(|v| row(v, parameters)),
+            VARIABLES.iter().filter(|v| roles.contains(&v.role)).filter_map(|v| row(v, parameters)),
         ),
     };
     [
@@ -59,10 +59,12 @@ fn sections(parameters: &Parameters) -> [Section; 5] {
     ]
 }
 
-fn row(variable: &'static Variable, parameters: &Parameters) -> Row {
-    let first = parameters.scalars(variable).next().expect("every variable has a scalar");
-    let name = first.to_string().replace("[1,1]", "[i,j]").replace("[1]", "[i]");
-    Row {
+/// `None` if this FMU does not have the variable.
+fn row(variable: &'static Variable, parameters: &Parameters) -> Option<Row> {
+    let first = parameters.scalars(variable).next()?;
+    let index = if matches!(variable.per, Per::Limit | Per::Disturbance) { "[k]" } else { "[i]" };
+    let name = first.to_string().replace("[1,1]", "[i,j]").replace("[1]", index);
+    Some(Row {
         name: if variable.shape == Shape::Vertices { name + ", H2[i,j], …" } else { name },
         reference: first.reference(),
         kind: format!("{:?}", variable.kind),
@@ -76,7 +78,7 @@ fn row(variable: &'static Variable, parameters: &Parameters) -> Row {
             Range::Whole(min, max) => format!("{min} to {max}"),
         },
         description: variable.description,
-    }
+    })
 }
 
 /// The start values, as far as they fit in a cell.
@@ -106,6 +108,11 @@ mod tests {
                 ("whole number".to_owned(), format!("{DEFAULT_MAX_VERTICES}, or as many as given"))
             }
             Key::ExpectedOptimum => ("number, or list of n".to_owned(), "none".to_owned()),
+            Key::Disturbances => ("whole number".to_owned(), "0".to_owned()),
+            Key::UseMeasuredTheta => ("true or false".to_owned(), "false".to_owned()),
+            Key::Parameter(variable) if variable.per == Per::Limit => {
+                ("list, with null for no limit".to_owned(), "none".to_owned())
+            }
             Key::Parameter(variable) => match (variable.shape, variable.kind, variable.words) {
                 (_, _, words @ [_, ..]) => {
                     (words.join(", "), words[variable.default as usize - 1].to_owned())
@@ -127,10 +134,12 @@ mod tests {
 
     #[test]
     fn the_reference_page_is_current() {
+        let mut ports = esfmu_fmu::Ports::default();
+        (ports.limits, ports.disturbances, ports.measured_theta) = (1, 1, true);
         let context = context! {
             max_inputs => MAX_INPUTS,
             max_vertices => MAX_VERTICES,
-            sections => sections(&Parameters::new(1, MAX_VERTICES).unwrap()),
+            sections => sections(&Parameters::new(1, MAX_VERTICES).unwrap().with_ports(ports).unwrap()),
             keys => Vec::from_iter(Key::all().map(key_row)),
             log_categories => LOG_CATEGORIES,
         };

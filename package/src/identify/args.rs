@@ -27,6 +27,9 @@ Examples:
     group(ArgGroup::new("source").args(["plant", "data"]).required(true)),
     mut_arg("set", |set: Arg| set.conflicts_with("data")),
     mut_arg("start", |start: Arg| start.conflicts_with("data")),
+    mut_arg("limit", |limit: Arg| limit.conflicts_with("data")),
+    mut_arg("disturbance", |disturbance: Arg| disturbance.conflicts_with("data")),
+    mut_arg("measured", |measured: Arg| measured.conflicts_with("data")),
     after_help = EXAMPLES
 )]
 pub struct Args {

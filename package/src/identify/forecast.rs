@@ -45,6 +45,11 @@ pub fn forecast(
             percent(outcome.missed),
         ));
     };
+    if !outcome.keeps_limits {
+        return Err(format!(
+            "the best of {runs} trial runs exceeded a limit. Check that with esfmu run, and set the limit further in"
+        ));
+    }
     let lag = duration(family.dynamics.lag.total(), 2);
     let holds_back = match family.frequency().1 {
         limit if family.u_max.is_some() && (limit == Limit::Rate || outcome.limited > LIMITED) => {

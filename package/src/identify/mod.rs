@@ -136,14 +136,14 @@ fn from_plant(args: &Args) -> Result<Findings> {
     let options = probe::Options { sign: args.sign(), settle: args.settle, step: args.step };
     let Probed { map, dynamics, mismatch, mut basis } =
         probe::probe(&plant, &inputs, &start, &options)?;
-    if args.sign().is_none() {
+    if args.sign().is_none() && plant.wiring.limits.is_empty() {
         let [taken, other] = [map.sign(), -map.sign()].map(map::kind);
         basis = format!("No {other} was found inside the range, so the {taken} is sought\n{basis}");
     }
     basis.push('\n');
 
     eprintln!("Tuning on the closed loop");
-    let fixed = Settings::new(&map, Some(theta0), args.plant.target);
+    let fixed = Settings::new(&map, Some(theta0), args.plant.target).wired(&plant.wiring);
     let family = Family { map: &map, dynamics: &dynamics, u_max: u_max.as_deref(), fixed };
     let mut choice = [0; 3];
     match Trials::new(&plant, &family, &start)? {

@@ -6,6 +6,7 @@ use nalgebra::DMatrix;
 
 use super::map::{Input, Map, setting};
 use crate::number::{exact, significant};
+use crate::plant::Wiring;
 
 /// It displays as JSON, with a key or a vertex on each line.
 #[derive(Clone)]
@@ -22,6 +23,8 @@ pub struct Settings {
     pub dead_time: f64,
     pub step: f64,
     target: Option<f64>,
+    /// The keys that give the FMU further inputs, with their values.
+    ports: Vec<(&'static str, String)>,
 }
 
 impl Settings {
@@ -44,7 +47,22 @@ impl Settings {
             dead_time: 0.0,
             step: 0.0,
             target,
+            ports: Vec::new(),
         }
+    }
+
+    /// The same with the inputs that a `wiring` has.
+    pub fn wired(mut self, wiring: &Wiring) -> Self {
+        for (side, key) in ["zMin", "zMax"].into_iter().enumerate() {
+            let ends = || wiring.limits.iter().map(|limit| limit.range[side]);
+            let text = |end: f64| if end.is_finite() { exact(end) } else { "null".to_owned() };
+            self.ports.extend(ends().any(f64::is_finite).then(|| (key, list(ends().map(text)))));
+        }
+        let count = wiring.disturbances.len();
+        self.ports.extend((count > 0).then(|| ("disturbances", count.to_string())));
+        self.ports
+            .extend((!wiring.measured.is_empty()).then(|| ("useMeasuredTheta", "true".to_owned())));
+        self
     }
 }
 
@@ -90,6 +108,7 @@ impl fmt::Display for Settings {
             ("stepSize", exact(self.step)),
         ];
         entries.extend((self.dead_time > 0.0).then(|| ("deadTime", exact(self.dead_time))));
+        entries.extend(self.ports.iter().cloned());
         entries.push(("expectedOptimum", numbers(&self.expected_optimum)));
         if let Some(target) = self.target {
             entries.extend([("useTarget", "true".to_owned()), ("target", exact(target))]);

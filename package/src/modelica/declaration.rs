@@ -1,6 +1,6 @@
 //! A row of the table of variables as Modelica text.
 
-use esfmu_fmu::{Parameters, Range, Role, Shape, Type, Variable};
+use esfmu_fmu::{Parameters, Per, Range, Role, Shape, Type, Variable};
 use serde::Serialize;
 
 use crate::config::{ADAPTIVE, Key, variable};
@@ -56,15 +56,17 @@ impl Declaration {
         let is_parameter = variable.role == Role::Parameter;
         let value = is_parameter.then(|| value(variable, parameters));
         let default = is_parameter.then(|| default(variable)).flatten();
-        let reference = parameters.scalars(variable).next().map_or(0, |first| first.reference());
+        let reference = first_reference(variable);
+        let access =
+            if is_parameter { set(variable, name, reference) } else { get(variable, reference) };
         Self {
             name,
             description,
             declaration: declare(variable, name, height.is_some()),
-            access: if is_parameter {
-                set(variable, name, reference)
+            access: if variable.per == Per::Limit {
+                format!("if limits > 0 then {access}; end if")
             } else {
-                get(variable, reference)
+                access
             },
             is_set: value != default,
             is_tunable: variable.tunable,
@@ -74,6 +76,19 @@ impl Declaration {
             height,
         }
     }
+}
+
+/// The value reference of a variable's first element, whether or not this configuration has it.
+pub fn first_reference(variable: &'static Variable) -> u32 {
+    let mut ports = esfmu_fmu::Ports::default();
+    (ports.limits, ports.disturbances, ports.measured_theta) = (1, 1, true);
+    let all = Parameters::new(1, 1).and_then(|plain| plain.with_ports(ports));
+    all.and_then(|all| all.scalars(variable).next()).map_or(0, |first| first.reference())
+}
+
+/// The block's parameter that is a vector's length.
+fn length(variable: &Variable) -> &'static str {
+    if variable.per == Per::Limit { "limits" } else { "n" }
 }
 
 /// The enumeration's name, for a variable that has words.
@@ -89,7 +104,7 @@ fn declare(variable: &Variable, name: &str, is_connector: bool) -> String {
         Shape::Scalar => "",
         Shape::Matrix => "[n, n]",
         Shape::Vertices => "[:, :, :]",
-        _ => "[n]",
+        _ => &format!("[{}]", length(variable)),
     };
     let each = if dimensions.is_empty() { "" } else { "each " };
     let unit = variable.unit.map(|unit| format!("{each}unit = \"{unit}\""));
@@ -125,7 +140,7 @@ fn get(variable: &Variable, reference: u32) -> String {
         (Shape::Scalar, Type::Integer) => format!("integer(Internal.getScalar({arguments}))"),
         (Shape::Scalar, Type::Boolean) => format!("Internal.getScalar({arguments}) > 0"),
         (Shape::Matrix, _) => format!("Internal.getMatrix({arguments}, n)"),
-        _ => format!("Internal.getVector({arguments}, n)"),
+        _ => format!("Internal.getVector({arguments}, {})", length(variable)),
     };
     format!("{} := {value}", variable.name)
 }
@@ -165,7 +180,7 @@ fn filled(variable: &Variable, number: f64) -> String {
         (Shape::Scalar, Type::Integer) => real(number),
         (Shape::Scalar, Type::Real) => format!("{number:?}"),
         (Shape::Matrix, _) => format!("fill({number:?}, n, n)"),
-        _ => format!("fill({number:?}, n)"),
+        _ => format!("fill({number:?}, {})", length(variable)),
     }
 }
 

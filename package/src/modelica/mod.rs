@@ -102,18 +102,21 @@ fn context(summary: Summary, configured: bool) -> Value {
     };
     let choices = VARIABLES.iter().filter(|variable| !variable.words.is_empty());
     let choices = choices.map(|v| context! { name => declaration::type_name(v), words => v.words });
-    let first = |v: &'static _| parameters.scalars(v).next().map(|scalar| scalar.reference());
+    let ports = parameters.ports();
     let optimum =
         if configured { Map::default_optimum(&setup) } else { Map::PAPER_OPTIMUM.to_vec() };
     let n = parameters.n();
     context! {
         version => env!("CARGO_PKG_VERSION"),
         configured,
+        limits => ports.limits,
+        disturbances => ports.disturbances,
+        measured_theta => ports.measured_theta.to_string(),
         choices => Vec::from_iter(choices),
         parameters => declared(Role::Parameter),
         calculated => declared(Role::Calculated),
         outputs => declared(Role::Output),
-        at => Value::from_iter(VARIABLES.iter().map(|variable| (variable.name, first(variable)))),
+        at => Value::from_iter(VARIABLES.iter().map(|variable| (variable.name, declaration::first_reference(variable)))),
         step_angle => real(STEP_ANGLE),
         optimum => declaration::array(&optimum, &[n]),
         hessian => declaration::array(setup.mean_hessian().as_slice(), &[n, n]),

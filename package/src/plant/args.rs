@@ -5,6 +5,8 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use super::description::Description;
+use super::limit;
+pub use crate::number::finite;
 
 /// The PLANT flags. `--inputs` and `--output` are accepted without `--plant`, for `identify --data`.
 #[derive(clap::Args)]
@@ -31,6 +33,18 @@ pub struct Args {
     #[arg(long, value_name = "T", allow_hyphen_values = true, requires = "plant", value_parser = finite)]
     pub start: Option<f64>,
 
+    /// Keep a Real variable within limits, of which one may be empty; may be repeated
+    #[arg(long, value_name = "NAME=LOW:HIGH", requires = "plant", value_parser = limit::parse)]
+    pub(super) limit: Vec<limit::Named>,
+
+    /// A Real variable that disturbs the cost, and is measured; may be repeated
+    #[arg(long, value_name = "NAME", requires = "plant")]
+    pub(super) disturbance: Vec<String>,
+
+    /// The Real variables that tell where the actuators are, in the order of theta
+    #[arg(long, value_name = "A,B", requires = "plant")]
+    pub(super) measured: Vec<String>,
+
     /// Add a Real variable of the plant to the results of `esfmu run`; may be repeated
     #[arg(long, value_name = "NAME", requires = "plant")]
     pub(super) record: Vec<String>,
@@ -53,19 +67,17 @@ impl Args {
 
     /// The same, but a flag's whole value is one name if the plant has that, commas and all.
     pub(super) fn input_names_in(&self, plant: &Description) -> Vec<&str> {
+        Self::names_in(&self.inputs, plant)
+    }
+
+    pub(super) fn names_in<'a>(lists: &'a [String], plant: &Description) -> Vec<&'a str> {
         let is_name = |text: &str| plant.variables.iter().any(|variable| variable.name == text);
-        let names = self.inputs.iter().map(|list| match is_name(list) {
+        let names = lists.iter().map(|list| match is_name(list) {
             true => vec![list.as_str()],
             false => split_names(list).collect(),
         });
         names.flatten().collect()
     }
-}
-
-/// Parses a flag's value that must be a finite number.
-pub fn finite(text: &str) -> Result<f64, &'static str> {
-    let number = text.trim().parse().ok().filter(|number: &f64| number.is_finite());
-    number.ok_or("expected a number, such as 2.5 or 1e-3")
 }
 
 /// Parses a flag's value that must be above zero.

@@ -1,9 +1,11 @@
 //! Which of a plant's variables the flags mean.
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
+use esfmu_fmu::MAX_SIGNALS;
 
 use super::args::Args;
 use super::description::{Causality, Description, Kind, Variable};
+use super::limit::Limit;
 use super::listing;
 use super::value::Value;
 use crate::suggest;
@@ -17,6 +19,10 @@ pub struct Wiring {
     /// From `--set`, in order.
     pub settings: Vec<(Variable, Value)>,
     pub target: Option<f64>,
+    /// From `--limit`, `--disturbance` and `--measured`.
+    pub limits: Vec<Limit>,
+    pub disturbances: Vec<Variable>,
+    pub measured: Vec<Variable>,
     /// From `--record`.
     pub recorded: Vec<Variable>,
 }
@@ -27,11 +33,65 @@ impl Wiring {
     pub fn new(args: &Args, plant: &Description, n: Option<usize>) -> Result<Self> {
         let setting = |text: &String| setting(plant, text).with_context(|| format!("--set {text}"));
         let settings = args.set.iter().map(setting).collect::<Result<Vec<_>>>()?;
-        let inputs = inputs(plant, &args.input_names_in(plant), &settings, n)?;
-        let output = output(plant, args.output.as_deref())?.clone();
-        let record = |name: &String| OUTPUT.find(plant, name).cloned().context("--record");
-        let recorded = args.record.iter().map(record).collect::<Result<_>>()?;
-        Ok(Self { inputs, output, settings, target: args.target, recorded })
+        let find = |flag: &'static str, name: &str| OUTPUT.find(plant, name).cloned().context(flag);
+        let find_all = |flag, names: &mut dyn Iterator<Item = &str>| {
+            names.map(|name| find(flag, name)).collect::<Result<Vec<_>>>()
+        };
+        let disturbances =
+            find_all("--disturbance", &mut args.disturbance.iter().map(String::as_str))?;
+        let measured =
+            find_all("--measured", &mut Args::names_in(&args.measured, plant).into_iter())?;
+        let recorded = find_all("--record", &mut args.record.iter().map(String::as_str))?;
+        let limit = |(name, range): &(String, [f64; 2])| {
+            Ok(Limit { variable: find("--limit", name)?, range: *range })
+        };
+        let limits = args.limit.iter().map(limit).collect::<Result<Vec<_>>>()?;
+        ensure!(
+            limits.len().max(disturbances.len()) <= MAX_SIGNALS,
+            "give --limit and --disturbance at most {MAX_SIGNALS} times each"
+        );
+
+        let given =
+            Vec::from_iter(settings.iter().map(|(variable, _)| variable).chain(&disturbances));
+        let inputs = inputs(plant, &args.input_names_in(plant), &given, n)?;
+        ensure!(
+            measured.is_empty() || measured.len() == inputs.len(),
+            "--measured names {} variable(s) for {} input(s); name one for each",
+            measured.len(),
+            inputs.len()
+        );
+        let others = Vec::from_iter(
+            limits.iter().map(|limit| &limit.variable).chain(&disturbances).chain(&measured),
+        );
+        let output = output(plant, args.output.as_deref(), &others)?.clone();
+        Ok(Self {
+            inputs,
+            output,
+            settings,
+            target: args.target,
+            limits,
+            disturbances,
+            measured,
+            recorded,
+        })
+    }
+
+    /// What the controller measures, each with the name of its input there: y, then z, w and thetaMeasured.
+    pub fn sensed(&self) -> impl Iterator<Item = (&'static str, usize, &Variable)> {
+        let limited = self
+            .limits
+            .iter()
+            .map(|limit| &limit.variable)
+            .enumerate()
+            .map(|(k, variable)| ("z", k, variable));
+        let named = |name| move |(k, variable)| (name, k, variable);
+        let others = self
+            .disturbances
+            .iter()
+            .enumerate()
+            .map(named("w"))
+            .chain(self.measured.iter().enumerate().map(named("thetaMeasured")));
+        [("y", 0, &self.output)].into_iter().chain(limited).chain(others)
     }
 }
 
@@ -115,16 +175,19 @@ fn setting(plant: &Description, text: &str) -> Result<(Variable, Value)> {
 fn inputs(
     plant: &Description,
     names: &[&str],
-    settings: &[(Variable, Value)],
+    given: &[&Variable],
     n: Option<usize>,
 ) -> Result<Vec<Variable>> {
-    let is_set = |input: &Variable| settings.iter().any(|(set, _)| set.name == input.name);
+    let is_set = |input: &Variable| given.iter().any(|given| given.name == input.name);
     let mut inputs: Vec<Variable> = Vec::new();
     for name in names {
         let input = INPUT.find(plant, name).context("--inputs")?;
         let repeated = inputs.iter().any(|other| other.reference == input.reference);
         ensure!(!repeated, "--inputs names `{name}` twice, or together with an alias of it");
-        ensure!(!is_set(input), "`{name}` is in both --inputs and --set; leave it out of one");
+        ensure!(
+            !is_set(input),
+            "`{name}` is in both --inputs and --set or --disturbance; leave it out of one"
+        );
         inputs.push(input.clone());
     }
     if names.is_empty() {
@@ -146,8 +209,14 @@ fn inputs(
     }
 }
 
-fn output<'a>(plant: &'a Description, name: Option<&str>) -> Result<&'a Variable> {
-    match (name, OUTPUT.listed(plant).collect::<Vec<_>>().as_slice()) {
+/// By default that is the only Real output which is not among the `others` that are measured.
+fn output<'a>(
+    plant: &'a Description,
+    name: Option<&str>,
+    others: &[&Variable],
+) -> Result<&'a Variable> {
+    let is_free = |output: &&Variable| others.iter().all(|other| other.name != output.name);
+    match (name, OUTPUT.listed(plant).filter(is_free).collect::<Vec<_>>().as_slice()) {
         (Some(name), _) => OUTPUT.find(plant, name).context("--output"),
         (None, [only]) => Ok(only),
         (None, _) => Err(anyhow!("name the cost with --output. {}", OUTPUT.offer(plant))),

@@ -20,6 +20,9 @@ pub struct Finding {
     pub bounds: Vec<Option<&'static str>>,
     /// How far each input may swing at a cost that does not matter.
     pub harmless: Vec<f64>,
+    /// For each limited output, whether its limit holds the optimum; and what the margins there cost.
+    pub at_limits: Vec<bool>,
+    pub margin_cost: f64,
     /// How much better the expected optimum is, if that matters.
     pub better_as_expected: Option<f64>,
 }

@@ -79,6 +79,21 @@ impl Figures<'_> {
         self.over_time(self.setup.extras[k].clone(), marks)
     }
 
+    /// Limited output `k`, against its limits.
+    pub fn limited(&self, k: usize) -> Chart {
+        let limit = &self.setup.limits[k];
+        let ends = Vec::from_iter(limit.range.into_iter().filter(|end| end.is_finite()));
+        let signal = Signal::Extra(self.setup.of_limit("z", k));
+        let mut marks = self.envelope(signal, "range");
+        marks.extend([
+            mark(Shape::Line, BLUE, "mean", self.means(signal)),
+            mark(Shape::Limit, RED, "limit", self.levels(&ends)),
+        ]);
+        let mut chart = self.over_time(limit.variable.name.clone(), marks);
+        chart.in_view.extend(ends.iter().map(|&end| (0.0, end)));
+        chart
+    }
+
     /// For two inputs, the path of θ̂ over the certified region.
     pub fn path(&self) -> Option<Chart> {
         let path: Vec<Point> =

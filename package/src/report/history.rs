@@ -1,5 +1,7 @@
 //! A run of any length in bounded memory, with every extreme kept.
 
+use super::setup::Setup;
+
 /// One communication point.
 #[derive(Clone)]
 pub struct Sample {
@@ -198,6 +200,16 @@ impl History {
             Signal::Speed(i) => 4 + 4 * n + i,
             Signal::Extra(k) => 4 + 5 * n + k,
         }]
+    }
+
+    /// The least and the greatest value of each limited output over the last fifth.
+    pub fn peaks(&self, setup: &Setup) -> Vec<[f64; 2]> {
+        let peaks = |k: usize| {
+            let all = self.of(Signal::Extra(setup.of_limit("z", k)));
+            let end = Spread::over(&all[all.len() * 4 / 5..]);
+            [end.min, end.max]
+        };
+        (0..setup.limits.len()).map(peaks).collect()
     }
 
     /// The shortest opening of the run that lasts for a `time`, which shows it in the most detail.

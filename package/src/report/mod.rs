@@ -104,6 +104,7 @@ impl<'a> Report<'a> {
             inputs => drawn(&mut (0..setup.inputs.len()).flat_map(|i| [figures.input(i), figures.rate(i)]))?,
             transient => drawn(&mut self.transient().into_iter())?,
             recorded => drawn(&mut (setup.extras.len() - setup.recorded..setup.extras.len()).map(|k| figures.extra(k)))?,
+            limited => drawn(&mut (0..setup.limits.len()).map(|k| figures.limited(k)))?,
             figures => summary::figures(&self.tail),
             curvatures => summary::curvatures(&self.tail),
             in_polytope => setup.extra("inPolytope").map(|k| history.last.extras[k] != 0.0),

@@ -7,7 +7,7 @@ use nalgebra::DMatrix;
 
 use crate::design::Summary;
 use crate::number::rounded;
-use crate::plant::{Variable, Wiring};
+use crate::plant::{Limit, Variable, Wiring};
 
 pub struct Setup {
     pub design: Summary,
@@ -24,6 +24,7 @@ pub struct Setup {
     /// The names of a sample's extras. The last `recorded` are the plant's.
     pub extras: Vec<String>,
     pub recorded: usize,
+    pub limits: Vec<Limit>,
 }
 
 /// One input. A bound that it lacks is infinite.
@@ -62,6 +63,7 @@ impl Setup {
             target: wiring.and_then(|wiring| wiring.target),
             optimum: None,
             expected: None,
+            limits: wiring.map_or(Vec::new(), |wiring| wiring.limits.clone()),
             extras: Vec::new(),
             recorded: wiring.map_or(0, |wiring| wiring.recorded.len()),
             design,
@@ -73,6 +75,11 @@ impl Setup {
     /// The place among the extras of the controller's column with this name.
     pub(super) fn extra(&self, name: &str) -> Option<usize> {
         self.extras[..self.extras.len() - self.recorded].iter().position(|own| own == name)
+    }
+
+    /// That of limited output `k`, or of its multiplier.
+    pub(super) fn of_limit(&self, name: &str, k: usize) -> usize {
+        self.extra(&format!("{name}[{}]", k + 1)).expect("each limit has its columns")
     }
 
     pub fn mean_hessian(&self) -> DMatrix<f64> {

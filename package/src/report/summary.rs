@@ -42,6 +42,21 @@ pub fn figures(tail: &Tail) -> Vec<String> {
             Vec::from_iter(tail.inputs().zip(expected).map(gap)).join(", ")
         ));
     }
+    for (k, (limit, [low, high])) in setup.limits.iter().zip(tail.history.peaks(setup)).enumerate()
+    {
+        let [margin, multiplier] = [
+            (low - limit.range[0]).min(limit.range[1] - high),
+            mean(tail.of(Signal::Extra(setup.of_limit("multiplier", k)))),
+        ];
+        figures.push(format!(
+            "{} {} {} {} its limit, dither included. Its multiplier is {}.",
+            limit.variable.name,
+            if margin < 0.0 { "peaks at" } else { "keeps a margin of" },
+            rounded(margin.abs(), 2),
+            if margin < 0.0 { "beyond" } else { "to" },
+            rounded(multiplier, 3)
+        ));
+    }
     figures
 }
 

@@ -31,10 +31,13 @@ const NOT_VERIFIED: Outcome = ("Not verified", "open");
 const STILL_MOVING: Outcome = ("Still moving", "open");
 const INTERRUPTED: Outcome = ("Interrupted", "open");
 const NOT_CONVERGING: Outcome = ("Not converging", "bad");
+const LIMIT_EXCEEDED: Outcome = ("Limit exceeded", "bad");
 const PLANT_FAILED: Outcome = ("Plant failed", "bad");
 
 /// A run needs so many periods of the dither to be judged: in general, and at a verified optimum.
 const FEWEST_PERIODS: [f64; 2] = [10.0, 2.0];
+/// An output exceeds its limit if its mean is beyond it by this share.
+const EXCEEDED: f64 = 2e-3;
 /// Motion within so many amplitudes is rest, if it costs too little to matter.
 const HARMLESS_MOTION: f64 = 3.0;
 /// An input has stalled if it covers less than this share of the way left in a tenth of the run.
@@ -76,6 +79,10 @@ impl Verdict {
         let clock = rounded(history.start + history.end(), 9);
         let is_verified = tail.evidence.finding.as_ref().is_ok_and(|finding| finding.is_optimum);
         let periods = FEWEST_PERIODS[usize::from(is_verified)];
+        let outputs =
+            (0..setup.limits.len()).map(|k| mean(tail.of(Signal::Extra(setup.of_limit("z", k)))));
+        let exceeded =
+            setup.limits.iter().zip(outputs).find(|(limit, value)| limit.excess(*value) > EXCEEDED);
         if let Ending::PlantFailed(message) = ending {
             verdict(PLANT_FAILED, format!("at {clock} s, {message}"), "")
         } else if let Ending::Interrupted = ending {
@@ -88,6 +95,14 @@ impl Verdict {
             verdict(NOT_CONVERGING, format!("{output} ends up NaN or infinite"), CHECK_DOMAIN)
         } else if cost.min == cost.max && tail.evidence.finding.is_err() {
             verdict(NOT_CONVERGING, format!("{output} ends up ignoring the inputs"), CHECK_WIRING)
+        } else if let Some((limit, value)) = exceeded {
+            let reason =
+                format!("{} ends at {}, beyond its limit", limit.variable.name, short(value));
+            verdict(
+                LIMIT_EXCEEDED,
+                reason,
+                "Check that the limits can be met within the bounds, or run for longer with --stop.",
+            )
         } else {
             by_motion(tail)
         }
@@ -102,7 +117,9 @@ fn change(tail: &Tail) -> (String, bool) {
         return (format!("{name} ends at {}", short(last)), false);
     };
     let [from, to] = [*held, last].map(|cost| resolved(cost, 0.1 * (last - held)));
-    let is_worse = tail.setup.sign() * (last - held) > 0.5 * (ripple.max - ripple.min);
+    // A start outside the limits may well be better.
+    let is_worse = tail.setup.limits.is_empty()
+        && tail.setup.sign() * (last - held) > 0.5 * (ripple.max - ripple.min);
     (format!("{name} went from {from}, with the inputs held at their start, to {to}"), is_worse)
 }
 
@@ -195,6 +212,11 @@ fn at_rest(tail: &Tail, finding: &Finding, change: &str, worse: bool) -> Verdict
         return verdict(AT_A_BOUND, format!("{bounded}, and {change}"), advice);
     }
     let goal = if tail.setup.sign() > 0.0 { "minimum" } else { "maximum" };
+    let held = tail.setup.limits.iter().zip(&finding.at_limits).filter(|(_, is_held)| **is_held);
+    let goal = match &Vec::from_iter(held.map(|(limit, _)| limit.variable.name.as_str()))[..] {
+        [] => goal.to_owned(),
+        names => format!("{goal} at the limit of {}", names.join(" and ")),
+    };
     let reason = match tail.settling_time() {
         0.0 => format!("the start was at a {goal} already, and {change}"),
         time => format!("a {goal} was reached after {}, and {change}", duration(time, 2)),

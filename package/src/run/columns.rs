@@ -18,21 +18,30 @@ pub struct Column {
     source: Source,
 }
 
-/// The outputs that only the adaptive estimator has, and then what `--record` names. Our own
+/// The outputs that only the adaptive estimator has, what it is `sensed` besides y, and then what `--record` names. Our own
 /// names have no comma, for readers that know no quotes.
-pub fn columns(parameters: &Parameters, wiring: Option<&Wiring>) -> Vec<Column> {
-    let learnt = ["hessian", "inPolytope", "uncertainty", "amplitudeUsed"];
+pub fn columns(
+    parameters: &Parameters,
+    sensed: &[(Scalar, u32)],
+    wiring: Option<&Wiring>,
+) -> Vec<Column> {
+    let learnt = ["hessian", "inPolytope", "uncertainty", "amplitudeUsed", "multiplier"];
     let scalars = learnt.into_iter().flat_map(|name| parameters.scalars(variable(name)));
     let own = scalars.filter(|_| is_adaptive(parameters)).map(|scalar| Column {
         name: scalar.to_string().replace(',', "]["),
         source: Source::Controller(scalar),
     });
     let recorded = wiring.into_iter().flat_map(|wiring| &wiring.recorded);
-    own.chain(recorded.map(|variable| Column {
-        name: variable.name.clone(),
-        source: Source::Plant(variable.reference),
-    }))
-    .collect()
+    let sensed = sensed.iter().map(|&(scalar, reference)| Column {
+        name: scalar.to_string(),
+        source: Source::Plant(reference),
+    });
+    own.chain(sensed)
+        .chain(recorded.map(|variable| Column {
+            name: variable.name.clone(),
+            source: Source::Plant(variable.reference),
+        }))
+        .collect()
 }
 
 impl Column {

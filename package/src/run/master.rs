@@ -70,6 +70,8 @@ pub struct Master<'a> {
     pub process: &'a mut dyn Process,
     pub schedule: Schedule,
     pub columns: &'a [Column],
+    /// The controller's inputs besides y, each with the plant's variable.
+    pub sensed: &'a [(Scalar, u32)],
 }
 
 impl Master<'_> {
@@ -83,16 +85,29 @@ impl Master<'_> {
         interruption: &Interruption,
         mut record: impl FnMut(&Sample) -> Result<()>,
     ) -> Result<Ending> {
-        let Self { controller, setup, process, schedule, columns } = self;
+        let Self { controller, setup, process, schedule, columns, sensed } = self;
         let parameters = &setup.design.parameters;
         let (reals, status) = outputs(parameters);
         let reals: Vec<u32> = reals.into_iter().map(Scalar::reference).collect();
-        let (y, status) = (only(parameters, "y").reference(), status.reference());
+        let inputs =
+            [only(parameters, "y")].into_iter().chain(sensed.iter().map(|(scalar, _)| *scalar));
+        let (inputs, status) = (Vec::from_iter(inputs.map(Scalar::reference)), status.reference());
+        // The plant's values for those inputs join a queue, which holds `loopDelay` steps of them.
+        let measure = |process: &mut dyn Process, queue: &mut VecDeque<f64>| {
+            let output = process.output()?;
+            queue.push_back(output);
+            sensed.iter().try_for_each(|&(_, reference)| {
+                process.read(reference).map(|value| queue.push_back(value))
+            })?;
+            anyhow::Ok(output)
+        };
         let mut sample = Sample::new(parameters.n());
         sample.extras = vec![0.0; columns.len()];
-        let mut output = process.output()?;
+        let mut first = VecDeque::new();
+        let mut output = measure(process, &mut first)?;
+        let mut values = Vec::from(first);
         let delay = parameters.values(variable("loopDelay"))[0] as usize;
-        let mut underway = VecDeque::from(vec![output; delay]);
+        let mut underway = VecDeque::from(values.repeat(delay));
         let mut progress = Progress::of("running", schedule.steps);
 
         for k in 0.. {
@@ -111,7 +126,7 @@ impl Master<'_> {
             }
 
             let advanced = process.advance(sample.theta(), k, schedule.step);
-            output = match advanced.and_then(|()| process.output()) {
+            output = match advanced.and_then(|()| measure(process, &mut underway)) {
                 Ok(output) => output,
                 Err(_) if interruption.received() => return Ok(Ending::Interrupted),
                 Err(end) if Failure::severity_of(&end) == Some(Severity::Finished) => {
@@ -119,8 +134,8 @@ impl Master<'_> {
                 }
                 Err(failure) => return Ok(Ending::PlantFailed(format!("{failure:#}"))),
             };
-            underway.push_back(output);
-            controller.set_real(&[y], &[underway.pop_front().unwrap_or(output)])?;
+            values.fill_with(|| underway.pop_front().unwrap_or(f64::NAN));
+            controller.set_real(&inputs, &values)?;
             controller.do_step(sample.time, schedule.step)?;
         }
         Ok(Ending::Finished)

@@ -79,12 +79,16 @@ pub fn execute(args: &Args) -> Result<()> {
         if path.is_some() { config::load_for_plant(file) } else { config::load(file) }?;
     let mut plant = Plant::load(&args.plant, Some(parameters.n()))?;
     agree_on_target(&mut parameters, plant.as_mut().map(|plant| &mut plant.wiring));
+    let wiring = plant.as_ref().map(|plant| &plant.wiring);
+    let parameters = config::agree_on_ports(parameters, wiring)?;
+    let sensed =
+        wiring.map_or(Vec::new(), |wiring| config::sensed(&parameters, wiring).split_off(1));
     let start = plant.as_ref().map_or(0.0, |plant| plant.start_time);
     let Controller { mut instance, summary } = Controller::start_at(&parameters, file, start)?;
     summary.print_warnings();
     let theta = master::theta(&mut instance, &parameters)?;
-    let mut setup = Setup::new(summary, path.as_deref(), plant.as_ref().map(|plant| &plant.wiring));
-    let columns = columns::columns(&parameters, plant.as_ref().map(|plant| &plant.wiring));
+    let mut setup = Setup::new(summary, path.as_deref(), wiring);
+    let columns = columns::columns(&parameters, &sensed, wiring);
     setup.extras = columns.iter().map(|column| column.name.clone()).collect();
     if plant.is_none() {
         setup.optimum = Some(optimum(args, &setup)?);
@@ -118,6 +122,7 @@ pub fn execute(args: &Args) -> Result<()> {
         setup: &setup,
         schedule,
         columns: &columns,
+        sensed: &sensed,
     };
     let interruption = Interruption::defer();
     let mut ending = master.run(&interruption, |sample| {

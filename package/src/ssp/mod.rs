@@ -49,6 +49,7 @@ pub fn execute(args: &Args) -> Result<()> {
         parameters.values_mut(variable("useTarget"))[0] = 1.0;
         parameters.values_mut(variable("target"))[0] = target;
     }
+    let parameters = config::agree_on_ports(parameters, Some(&wiring))?;
     let summary = design(parameters, args, plant.fixed_step)?;
     summary.print_warnings();
     warn_of_bindings(&wiring);
@@ -70,7 +71,9 @@ pub fn execute(args: &Args) -> Result<()> {
 /// Masters carry signals only from outputs to inputs, and some drop any other connection unsaid.
 fn check_connectable(wiring: &Wiring) -> Result<()> {
     let inputs = wiring.inputs.iter().map(|input| (input, Causality::Input, "input"));
-    for (variable, needed, kind) in inputs.chain([(&wiring.output, Causality::Output, "output")]) {
+    for (variable, needed, kind) in
+        inputs.chain(wiring.sensed().map(|(.., sensed)| (sensed, Causality::Output, "output")))
+    {
         ensure!(
             variable.causality == needed,
             "`{}` is not an {kind} of the plant, so an SSP cannot connect it; export the plant with \

@@ -59,7 +59,15 @@ pub fn xml(summary: &Summary, plant: &Description, wiring: &Wiring, start: f64) 
     let port =
         |name: &str, kind, y| Connector { name: name.into(), kind, fmi_type: "Real".into(), y };
     let mut connectors = Vec::from_iter(wires.iter().map(|(y, _, name)| port(name, "input", *y)));
-    connectors.push(port(&wiring.output.name, "output", Some(0.5)));
+    let mut returns = Vec::new();
+    for (name, k, source) in wiring.sensed() {
+        let input = if name == "y" { name.to_owned() } else { format!("{name}[{}]", k + 1) };
+        // One output of the plant may feed several inputs.
+        if connectors.iter().all(|connector| connector.name != source.name) {
+            connectors.push(port(&source.name, "output", heights(&input)));
+        }
+        returns.push((&source.name, input));
+    }
     let mut settings: Vec<Setting> = Vec::new();
     for (variable, value) in wiring.settings.iter().rev() {
         if settings.iter().any(|later| later.name == variable.name) {
@@ -82,14 +90,14 @@ pub fn xml(summary: &Summary, plant: &Description, wiring: &Wiring, start: f64) 
         experiment => summary.experiment,
         start,
         half_height => 20 + 10 * wiring.inputs.len(),
-        output => wiring.output.name,
+        returns,
         wires,
         components => [&controller, &plant],
     };
     render(include_str!("../../../modelDescription/template.ssd"), context)
 }
 
-/// `y`, every output, and the parameters that a user may want to edit in the master.
+/// The measured inputs, every output, and the parameters that a user may want to edit in the master.
 fn controller(summary: &Summary) -> Component<'static> {
     let (parameters, vertices) = (&summary.parameters, summary.values("nVertices")[0] as usize);
     let mut connectors = Vec::new();

@@ -18,15 +18,21 @@ pub enum Alarm {
     Unresponsive,
     /// The curvature at the optimum is not in the polytope.
     LeftPolytope,
+    /// The limits of z cannot all be met.
+    ConflictingLimits,
+    /// A z is NaN or infinite.
+    MissingOutput,
 }
 
-const ALARMS: [Alarm; 6] = [
+const ALARMS: [Alarm; 8] = [
     Alarm::Blind,
     Alarm::CoarseStep,
     Alarm::WrongSign,
     Alarm::ClippedCarrier,
     Alarm::Unresponsive,
     Alarm::LeftPolytope,
+    Alarm::ConflictingLimits,
+    Alarm::MissingOutput,
 ];
 
 #[derive(Clone)]

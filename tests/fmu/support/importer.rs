@@ -118,6 +118,16 @@ impl Fmu {
     }
 
     /// All the scalars of a variable.
+    /// Sets all elements of a Real input.
+    pub fn set_all(&self, name: &str, values: &[f64]) {
+        let references = self.references(name);
+        assert_eq!(references.len(), values.len());
+        assert_eq!(
+            unsafe { fmi2SetReal(self.c, references.as_ptr(), values.len(), values.as_ptr()) },
+            fmi2OK
+        );
+    }
+
     pub fn vector(&self, name: &str) -> Vector {
         let references = self.references(name);
         let (vr, count) = (references.as_ptr(), references.len());

@@ -47,6 +47,14 @@ impl Setup {
         self
     }
 
+    /// The adaptive estimator, with so many `z` and `w`, and with or without `thetaMeasured`.
+    pub fn with_ports(self, limits: usize, disturbances: usize, measured_theta: bool) -> Self {
+        let mut ports = self.0.ports();
+        (ports.limits, ports.disturbances, ports.measured_theta) =
+            (limits, disturbances, measured_theta);
+        Self(self.0.with_ports(ports).unwrap()).with("estimator", 4.0)
+    }
+
     /// With the user's gain.
     pub fn with_gain(self, gain: &Matrix) -> Self {
         self.with("design", 3.0).with_all("manualK", gain.transpose().as_slice())

@@ -3,6 +3,8 @@
 //! No experiment can then spoil the next, and whatever changes with time alone, such as the
 //! weather, is the same in all of them and drops out of their differences.
 
+use std::cell::Cell;
+
 use anyhow::{Result, ensure};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use nalgebra::DVector;
@@ -19,6 +21,8 @@ pub struct Bench<'a> {
     pub grain: Option<f64>,
     /// The user has fixed the step at `grain`.
     pub pinned: bool,
+    /// The variable that is traced in place of the cost.
+    traced: Cell<Option<u32>>,
     progress: ProgressBar,
 }
 
@@ -32,7 +36,7 @@ impl<'a> Bench<'a> {
         let [from, to] =
             [0.5, 0.7].map(|unit| Vec::from_iter(inputs.iter().map(|input| input.at(unit))));
         let grain = if step.is_some() { step } else { plant.fixed_step(&from, &to)? };
-        Ok(Self { plant, inputs, grain, pinned: step.is_some(), progress })
+        Ok(Self { plant, inputs, grain, pinned: step.is_some(), traced: Cell::new(None), progress })
     }
 
     /// The cost after every `stride` steps, `samples` times.
@@ -61,7 +65,10 @@ impl<'a> Bench<'a> {
                     prepare((k as f64 + 0.5) * step, &mut values);
                     simulation.advance(&values, k as u64, step)?;
                 }
-                *cost = simulation.cost()?;
+                *cost = match self.traced.get() {
+                    Some(reference) => simulation.read(reference)?,
+                    None => simulation.cost()?,
+                };
                 let time = end as f64 * step;
                 ensure!(cost.abs() < 1e100, "the cost is {cost:e} after {} s", short(time));
             }
@@ -78,6 +85,14 @@ impl<'a> Bench<'a> {
                 short(step)
             )),
         })
+    }
+
+    /// Runs an `experiment` on another variable of the plant than the cost.
+    pub fn reading<T>(&self, reference: u32, experiment: impl FnOnce() -> T) -> T {
+        self.traced.set(Some(reference));
+        let result = experiment();
+        self.traced.set(None);
+        result
     }
 
     /// The trace with the inputs held at a point.

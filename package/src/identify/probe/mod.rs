@@ -3,6 +3,7 @@
 mod bench;
 mod kind;
 mod lag;
+mod limits;
 pub mod ranges;
 mod search;
 mod settle;
@@ -75,6 +76,7 @@ pub fn probe(
             Some(sign) => surface.search(sign, &samples)?,
             None => kind::choose(&surface, inputs, &samples)?,
         };
+        let outcome = limits::keep(&bench, &timing, &surface, outcome)?;
         searches_left -= 1;
 
         // The plant may be slower or stiffer at the optimum than in the middle.
@@ -109,7 +111,15 @@ pub fn probe(
         spread: MARGIN,
         radius: around.radius,
     };
-    let lag = if timing.has_memory { lag::measure(&bench, &timing, &map)? } else { Lag::default() };
+    let mut lag = Lag::default();
+    if timing.has_memory {
+        lag = lag::measure(&bench, &timing, &map)?;
+        for limit in &plant.wiring.limits {
+            let own =
+                bench.reading(limit.variable.reference, || lag::measure(&bench, &timing, &map))?;
+            lag = if own.total() > lag.total() { own } else { lag };
+        }
+    }
     let dynamics = Dynamics { lag, max_step: Some(timing.safe_step), grain: bench.grain };
     let plants_step = bench.grain.filter(|_| !bench.pinned);
     drop(bench);

@@ -110,6 +110,20 @@ impl Surface<'_> {
         Ok(Outcome { sign, best, around })
     }
 
+    /// The widest neighbourhood of any point in which the curvature is alike and of this `sign`.
+    pub fn around(&self, sign: f64, point: &DVector<f64>) -> Result<Option<Neighbourhood>> {
+        let mut found = None;
+        for radius in [1.0, 0.5, 0.25].map(|share| share * RADIUS.0) {
+            if let Ok((mismatch, around)) = self.neighbourhood(sign, point, radius)? {
+                found = Some(around);
+                if mismatch <= MISMATCH.0 {
+                    break;
+                }
+            }
+        }
+        Ok(found)
+    }
+
     /// Improves `best` until it moves by much less than `radius`.
     fn descend(&self, sign: f64, best: &mut Sample, radius: f64) -> Result<()> {
         for _ in 0..40 {

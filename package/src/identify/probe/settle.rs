@@ -16,6 +16,8 @@ const SAMPLES: usize = 32;
 const FIRST_STEP: f64 = 1e-6;
 /// The share of a response that may be left when it counts as forgotten.
 const FORGOTTEN: f64 = 1e-3;
+/// The share of the second wait for which measured actuators take up their play.
+const DETOUR: f64 = 0.25;
 /// The longest wait, in seconds and in steps a sample.
 const LONGEST: (f64, usize) = (1e9, 1 << 15);
 /// How long, likewise, to look for a response or a memory that has not shown yet.
@@ -86,15 +88,22 @@ struct Trial {
 impl Trial {
     fn run(bench: &Bench, wait: Grid, point: &DVector<f64>, offset: f64) -> Result<Self> {
         let both = Grid { samples: 2 * SAMPLES, ..wait };
-        let held = bench.hold(both, point)?;
-        let noise = (bench.hold(both, point)? - &held).amax();
-        let difference = |k: usize| {
-            let elsewhere = moved(point, k, if point[k] > 0.5 { -offset } else { offset });
-            let drive = |time, inputs: &mut DVector<f64>| {
-                inputs.copy_from(if time < wait.duration() { &elsewhere } else { point });
-            };
-            Ok(bench.trace(both, drive)? - &held)
+        let inwards = point.map(|x| if x > 0.5 { -offset } else { offset });
+        // An actuator with play never forgets which side it came from, so all runs come from the same.
+        let detour = if bench.plant.wiring.measured.is_empty() { 0.0 } else { DETOUR };
+        let aside = point + &inwards;
+        let after = |first: &DVector<f64>| {
+            bench.trace(both, |time, inputs: &mut DVector<f64>| {
+                inputs.copy_from(match time {
+                    time if time < wait.duration() => first,
+                    time if time < (1.0 + detour) * wait.duration() => &aside,
+                    _ => point,
+                });
+            })
         };
+        let held = after(point)?;
+        let noise = (after(point)? - &held).amax();
+        let difference = |k: usize| Ok(after(&moved(point, k, inwards[k]))? - &held);
         let differences = (0..point.len()).map(difference).collect::<Result<_>>()?;
         Ok(Self { differences, floor: 2.5 * noise + 1e-13 * held.amax(), noisy: noise > 0.0 })
     }

@@ -23,6 +23,9 @@ const END: usize = STRETCHES / 5;
 const AFTERWARDS: f64 = 3.0;
 /// The optimum is reached once no more than this share of the gain is missing.
 const REACHED: f64 = 0.05;
+/// A limit may be exceeded by these shares, early and after the first third. That costs this loss.
+const ALLOWED_EXCESS: [f64; 2] = [0.01, 0.001];
+const EXCESS_LOSS: f64 = 0.05;
 /// A start that leaves less than this share of the neighbourhood's depth to gain teaches nothing.
 const NEAR_START: f64 = 0.25;
 
@@ -34,6 +37,7 @@ pub struct Outcome {
     /// The share that is missed at the end, dither included, and that of the dither alone.
     pub missed: f64,
     pub dither: f64,
+    pub keeps_limits: bool,
     /// When the optimum was reached for good.
     pub reached: Option<f64>,
     /// The share of the time until then that a rate limit held θ̂ back.
@@ -58,24 +62,30 @@ pub struct Trials<'a> {
 }
 
 /// The means of the cost over the stretches of a run in which `drive` sets the inputs before each step,
-/// given the stretch and the plant's output.
+/// given the stretch and what the controller measures.
 fn stretches(
     plant: &Plant,
     duration: f64,
     step: f64,
     mut inputs: Vec<f64>,
-    mut drive: impl FnMut(usize, f64, &mut [f64]) -> Result<()>,
+    mut drive: impl FnMut(usize, &[f64], &mut [f64]) -> Result<()>,
 ) -> Result<Vec<f64>> {
     let steps = ((duration / step).round() as usize).max(STRETCHES);
     let mut run = plant.start(&inputs, step, steps as u64)?;
     run.is_quiet = true;
-    let (mut sums, mut output) = (vec![(0.0, 0.0); STRETCHES], run.output()?);
+    let mut sums = vec![(0.0, 0.0); STRETCHES];
+    let references = Vec::from_iter(plant.wiring.sensed().map(|(.., variable)| variable.reference));
+    let mut measured =
+        references.iter().map(|&reference| run.read(reference)).collect::<Result<Vec<_>>>()?;
     for k in 0..steps {
         run.advance(&inputs, k as u64, step)?;
         let stretch = k * STRETCHES / steps;
-        drive(stretch, std::mem::replace(&mut output, run.output()?), &mut inputs)?;
+        drive(stretch, &measured, &mut inputs)?;
+        for (value, &reference) in measured.iter_mut().zip(&references) {
+            *value = run.read(reference)?;
+        }
         sums[stretch] = (
-            sums[stretch].0 + crate::plant::cost(output, plant.wiring.target),
+            sums[stretch].0 + crate::plant::cost(measured[0], plant.wiring.target),
             sums[stretch].1 + 1.0,
         );
     }
@@ -118,8 +128,12 @@ impl<'a> Trials<'a> {
         let gain = |costs: &[f64]| {
             map.sign() * (mean(&costs[STRETCHES - END..]) - mean(&reference[STRETCHES - END..]))
         };
-        let is_near = gain(&at_start) < NEAR_START * gain(&at_side);
-        let gain = if is_near { gain(&at_side) } else { gain(&at_start) };
+        // Beyond a limit the cost may be better than at the optimum.
+        let [own, side] = [&at_start, &at_side].map(|costs| {
+            if plant.wiring.limits.is_empty() { gain(costs) } else { gain(costs).abs() }
+        });
+        let is_near = own < NEAR_START * side;
+        let gain = if is_near { side } else { own };
         let from = if is_near { &beside } else { start };
         let far_side = map
             .optimum
@@ -147,7 +161,11 @@ impl<'a> Trials<'a> {
             settings.theta0 = map.values_at(start);
         }
         let (parameters, mut seeker) = start_controller(&settings)?;
-        let [y, status, theta, theta_hat] = ["y", "status", "theta", "thetaHat"]
+        let (sensed, limits) =
+            (config::sensed(&parameters, &self.plant.wiring), &self.plant.wiring.limits);
+        // The greatest excess of a limit over what is allowed, and whether the run has been inside them.
+        let (mut excess, mut was_inside) = (0.0f64, false);
+        let [status, theta, theta_hat] = ["status", "theta", "thetaHat"]
             .map(|name| Vec::from_iter(parameters.scalars(variable(name))));
         // For each stretch: its steps, those that a limit cut, and the modelled losses of θ̂ and of the dither.
         let mut sums = vec![[0.0; 4]; STRETCHES];
@@ -158,8 +176,21 @@ impl<'a> Trials<'a> {
             self.duration,
             settings.step,
             first,
-            |stretch, output, inputs| {
-                seeker.set(y[0], output);
+            |stretch, measured, inputs| {
+                sensed
+                    .iter()
+                    .zip(measured)
+                    .for_each(|((scalar, _), &value)| _ = seeker.set(*scalar, value));
+                let worst = limits
+                    .iter()
+                    .zip(&measured[1..])
+                    .map(|(limit, &value)| limit.excess(value))
+                    .fold(0.0, f64::max);
+                was_inside |= worst == 0.0 && start.is_none();
+                let is_late = stretch >= STRETCHES / 3;
+                excess = excess.max(
+                    f64::from(was_inside || is_late) * worst / ALLOWED_EXCESS[usize::from(is_late)],
+                );
                 seeker.step(settings.step).map_err(|fault| anyhow!(fault))?;
                 for (k, input) in map.inputs.iter().enumerate() {
                     let estimate = seeker.get(theta_hat[k]);
@@ -197,7 +228,8 @@ impl<'a> Trials<'a> {
         let arrival = (0..STRETCHES).rfind(is_away).map_or(1, |k| k + 1);
         let has_arrived = arrival <= STRETCHES - END && missed < REACHED;
         Ok(Some(Outcome {
-            loss: mean(&shares).max(0.0) + AFTERWARDS * missed,
+            loss: mean(&shares).max(0.0) + AFTERWARDS * missed + EXCESS_LOSS * excess.min(1e3),
+            keeps_limits: excess <= 2.0,
             missed,
             dither,
             reached: has_arrived.then(|| self.duration * arrival as f64 / STRETCHES as f64),

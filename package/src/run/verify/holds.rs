@@ -7,6 +7,7 @@ use nalgebra::{DVector, SVector};
 
 use crate::plant::cost;
 use crate::progress::Progress;
+use crate::report::Setup;
 use crate::run::master::Process;
 
 /// The run is cut into so many blocks, of which the last two fifths are kept.
@@ -41,47 +42,62 @@ pub struct Holds<'a> {
     start: Start<'a>,
     step: f64,
     steps: u64,
-    target: Option<f64>,
-    done: RefCell<Vec<(DVector<f64>, Blocks)>>,
+    setup: &'a Setup,
+    /// For each point, the blocks of the cost and then of each limited output.
+    done: RefCell<Vec<(DVector<f64>, Vec<Blocks>)>>,
     progress: RefCell<Progress>,
 }
 
 impl<'a> Holds<'a> {
     /// For about `count` repeats of so many steps.
-    pub fn new(start: Start<'a>, step: f64, steps: u64, target: Option<f64>, count: usize) -> Self {
+    pub fn new(start: Start<'a>, step: f64, steps: u64, setup: &'a Setup, count: usize) -> Self {
         let progress = Progress::of("checking the end point", steps * count as u64).into();
-        Self { start, step, steps, target, done: RefCell::default(), progress }
+        Self { start, step, steps, setup, done: RefCell::default(), progress }
     }
 
     /// The cost against time.
     pub fn curve(&self, point: &DVector<f64>) -> Result<Vec<(f64, f64)>> {
         let (mut process, before) =
             ((self.start)(point.as_slice())?, self.done.borrow().len() as u64 * self.steps);
-        let mut sums = vec![[0.0; 3]; CURVE];
+        // For each signal and each point of the curve: the count, and the sums of the times and values.
+        let mut sums = vec![vec![[0.0; 3]; CURVE]; 1 + self.setup.limits.len()];
         for k in 0..self.steps {
             process.advance(point.as_slice(), k, self.step)?;
-            let terms = [1.0, (k + 1) as f64 * self.step, cost(process.output()?, self.target)];
-            let sums = &mut sums[(k as f64 / self.steps as f64 * CURVE as f64) as usize];
-            if terms[2].is_finite() {
-                sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
+            for (signal, sums) in sums.iter_mut().enumerate() {
+                let value = match signal.checked_sub(1) {
+                    None => cost(process.output()?, self.setup.target),
+                    Some(limit) => process.read(self.setup.limits[limit].variable.reference)?,
+                };
+                let sums = &mut sums[(k as f64 / self.steps as f64 * CURVE as f64) as usize];
+                if value.is_finite() {
+                    sums.iter_mut()
+                        .zip([1.0, (k + 1) as f64 * self.step, value])
+                        .for_each(|(sum, term)| *sum += term);
+                }
             }
             self.progress.borrow_mut().reach(before + k);
         }
-        let kept = sums.chunks(CURVE / BLOCKS).skip(BLOCKS - 2 * FIFTH);
         let total = |block: &[[f64; 3]], k: usize| block.iter().map(|sums| sums[k]).sum::<f64>();
-        let blocks = Blocks::from_iterator(kept.map(|block| total(block, 2) / total(block, 0)));
-        ensure!(blocks.sum().is_finite(), "the cost is not finite");
+        let blocks = Vec::from_iter(sums.iter().map(|sums| {
+            let kept = sums.chunks(CURVE / BLOCKS).skip(BLOCKS - 2 * FIFTH);
+            Blocks::from_iterator(kept.map(|block| total(block, 2) / total(block, 0)))
+        }));
+        ensure!(blocks.iter().all(|blocks| blocks.sum().is_finite()), "an output is not finite");
         self.done.borrow_mut().push((point.clone(), blocks));
-        Ok(sums
-            .iter()
-            .filter(|sums| sums[0] > 0.0)
-            .map(|[count, time, cost]| (time / count, cost / count))
-            .collect())
+        let filled = sums[0].iter().filter(|sums| sums[0] > 0.0);
+        Ok(filled.map(|[count, time, cost]| (time / count, cost / count)).collect())
     }
 
+    /// Those of the cost.
     pub fn blocks(&self, point: &DVector<f64>) -> Result<Blocks> {
-        let known =
-            || self.done.borrow().iter().find(|(at, _)| at == point).map(|(_, blocks)| *blocks);
+        self.signal(0, point)
+    }
+
+    /// Those of the cost for 0, and of the limited outputs from 1 on.
+    pub fn signal(&self, signal: usize, point: &DVector<f64>) -> Result<Blocks> {
+        let known = || {
+            self.done.borrow().iter().find(|(at, _)| at == point).map(|(_, blocks)| blocks[signal])
+        };
         match known() {
             Some(blocks) => Ok(blocks),
             None => self.curve(point).map(|_| known().expect("the curve has added it")),

@@ -6,6 +6,7 @@ mod survey;
 use anyhow::Result;
 use nalgebra::DVector;
 
+use crate::constrained::{self, Limited, Solution};
 use crate::report::{Evidence, Finding, History, Setup};
 use holds::{BLOCKS, Holds, Start, error, mean};
 use survey::{MOST_COUPLED, Survey, survey};
@@ -27,7 +28,7 @@ const REACH: f64 = 1e3;
 /// `first` is θ at the start, and `end` is θ̂ over the last fifth.
 pub fn verify<'a>(
     start: Start<'a>,
-    setup: &Setup,
+    setup: &'a Setup,
     history: &History,
     first: &[f64],
     end: &[f64],
@@ -37,7 +38,7 @@ pub fn verify<'a>(
         return Evidence::lacking("the run is too short to check");
     }
     let count = 3 + 2 * n + if n > MOST_COUPLED { 0 } else { n * (n - 1) };
-    let holds = Holds::new(start, history.step(), history.steps(), setup.target, count);
+    let holds = Holds::new(start, history.step(), history.steps(), setup, count);
     let first = DVector::from_row_slice(first);
     let baseline =
         holds.curve(&first).and_then(|curve| Ok((mean(&holds.blocks(&first)?), curve))).ok();
@@ -45,13 +46,18 @@ pub fn verify<'a>(
         let gain = baseline.as_ref().map_or(Ok(0.0), |(cost, _)| {
             holds.blocks(&end).map(|at| setup.sign() * (cost - mean(&at)))
         })?;
-        let (finding, tolerance) =
-            match judge(&survey(&holds, setup, &end, history.resolution)?, setup, &end, gain) {
-                Ok(judged) => judged,
-                Err(doubt) => return Ok(Err(doubt)),
-            };
+        let (finding, tolerance) = match judge(
+            &survey(&holds, setup, &end, history.resolution)?,
+            setup,
+            &end,
+            gain,
+            &history.peaks(setup),
+        ) {
+            Ok(judged) => judged,
+            Err(doubt) => return Ok(Err(doubt)),
+        };
         let better_as_expected = compare_with_expected(&holds, setup, &end)?
-            .filter(|&better| better > tolerance + history.resolution);
+            .filter(|&better| better > tolerance + 2.0 * finding.margin_cost + history.resolution);
         anyhow::Ok(Ok(Finding { better_as_expected, ..finding }))
     };
     let finding = find()
@@ -74,16 +80,22 @@ fn compare_with_expected(holds: &Holds, setup: &Setup, end: &DVector<f64>) -> Re
     if (0..end.len()).all(|i| (expected[i] - end[i]).abs() <= inputs[i].amplitude) {
         return Ok(None);
     }
+    for (k, limit) in setup.limits.iter().enumerate() {
+        if limit.excess(mean(&holds.signal(k + 1, &expected)?)) > TOLERANCE {
+            return Ok(None);
+        }
+    }
     let better = (holds.blocks(end)? - holds.blocks(&expected)?) * setup.sign();
     Ok(Some(mean(&better)).filter(|&gain| gain > CLEAR * error(&better)))
 }
 
 /// The finding and the improvement that matters, or why the measurements do not decide.
 fn judge(
-    Survey { model, errors, silent }: &Survey,
+    Survey { model, errors, outputs, silent }: &Survey,
     setup: &Setup,
     end: &DVector<f64>,
     gain: f64,
+    peaks: &[[f64; 2]],
 ) -> Result<(Finding, f64), String> {
     let (n, inputs) = (end.len(), &setup.inputs);
     // θ̂ keeps up to an amplitude from the bounds, and is not to blame for that.
@@ -93,9 +105,30 @@ fn judge(
             end[i] + side * (room - inputs[i].amplitude).max(0.0).min(REACH * inputs[i].amplitude)
         })
     });
-    let best = model.lowest_between(1.0, &low, &high);
+    // Nor for the room that dither and noise need at a limit: an output that near must only not get nearer.
+    let limited = Vec::from_iter(outputs.iter().zip(&setup.limits).zip(peaks).map(
+        |((output, limit), peaks)| {
+            let (value, slope) = (output.at(end), output.slope(end));
+            let ripple: f64 = (0..n).map(|i| slope[i].abs() * inputs[i].amplitude).sum();
+            let limits = [0, 1].map(|side| {
+                let is_near = (limit.range[side] - peaks[side]) * [-1.0, 1.0][side] <= ripple;
+                if is_near { value } else { limit.range[side] }
+            });
+            Limited { output: output.clone(), limits }
+        },
+    ));
+    let Solution { point: best, multipliers, lagrangian } =
+        constrained::lowest(model, &limited, &low, &high);
+    let margin_cost: f64 = (limited.iter().zip(&setup.limits).zip(&multipliers))
+        .filter(|(_, multiplier)| **multiplier != 0.0)
+        .map(|((own, limit), multiplier)| {
+            multiplier
+                * (limit.range[usize::from(*multiplier > 0.0)]
+                    - own.limits[usize::from(*multiplier > 0.0)])
+        })
+        .sum();
     let (remaining, improvement, slope) =
-        (&best - end, (model.at(end) - model.at(&best)).max(0.0), model.slope(&best));
+        (&best - end, (model.at(end) - model.at(&best)).max(0.0), lagrangian.gradient);
     let bound = |i: usize| {
         let (side, limit) =
             if slope[i] > 0.0 { ("lower", inputs[i].min) } else { ("upper", inputs[i].max) };
@@ -112,13 +145,21 @@ fn judge(
         (0..n).map(|i| model.hessian[(i, i)] * off(i).powi(2) / 2.0).fold(0.0, f64::max);
     let tolerance = TOLERANCE * (gain + improvement).max(least_gain);
 
+    if !limited.is_empty() && model.at(&best) > model.at(end) + DECISIVE * tolerance {
+        return Err("the best point within the limits could not be computed".into());
+    }
+
     let free = Vec::from_iter((0..n).filter(|&i| bounds[i].is_none()));
-    let inverse = model
-        .hessian
-        .select_rows(&free)
-        .select_columns(&free)
-        .cholesky()
-        .map(|factor| factor.inverse());
+    // Across an active limit the optimum does not move with the slope.
+    let mut firmness = lagrangian.hessian;
+    for (Limited { output, .. }, multiplier) in limited.iter().zip(&multipliers) {
+        let normal = output.slope(end);
+        let ripple: f64 = (0..n).map(|i| normal[i].abs() * inputs[i].amplitude).sum();
+        firmness +=
+            &normal * normal.transpose() * (multiplier.abs() / ripple.max(f64::MIN_POSITIVE));
+    }
+    let inverse =
+        firmness.select_rows(&free).select_columns(&free).cholesky().map(|factor| factor.inverse());
     let error_cost = inverse.as_ref().map(|inverse| {
         free.iter()
             .enumerate()
@@ -157,6 +198,8 @@ fn judge(
         harmless: (0..n)
             .map(|i| (2.0 * tolerance / (n as f64 * model.hessian[(i, i)].abs())).sqrt())
             .collect(),
+        at_limits: multipliers.iter().map(|&multiplier| multiplier != 0.0).collect(),
+        margin_cost,
         better_as_expected: None,
     };
     Ok((finding, tolerance))

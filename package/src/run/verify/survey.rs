@@ -22,6 +22,8 @@ pub const MOST_COUPLED: usize = 6;
 pub struct Survey {
     pub model: Quadratic,
     pub errors: DVector<f64>,
+    /// Each limited output.
+    pub outputs: Vec<Quadratic>,
     /// An input that changes nothing that can be measured.
     pub silent: Option<usize>,
 }
@@ -35,12 +37,15 @@ pub fn survey(
 ) -> Result<Survey> {
     let (n, inputs, guess) = (point.len(), &setup.inputs, setup.mean_hessian() * setup.sign());
     let floor = resolution / 2.0 + 1e-13 * holds.blocks(point)?.amax();
-    let differences = |centre: &DVector<f64>, along: DVector<f64>| -> Result<[Blocks; 2]> {
-        let [ahead, behind] =
-            [holds.blocks(&(centre + &along))?, holds.blocks(&(centre - &along))?];
-        Ok([ahead - behind, ahead + behind - holds.blocks(centre)? * 2.0]
-            .map(|blocks| blocks * setup.sign()))
-    };
+    let differences =
+        |signal: usize, centre: &DVector<f64>, along: DVector<f64>| -> Result<[Blocks; 2]> {
+            let (at, sign) = (
+                |point: &DVector<f64>| holds.signal(signal, point),
+                if signal == 0 { setup.sign() } else { 1.0 },
+            );
+            let [ahead, behind] = [at(&(centre + &along))?, at(&(centre - &along))?];
+            Ok([ahead - behind, ahead + behind - at(centre)? * 2.0].map(|blocks| blocks * sign))
+        };
     let axis = |i: usize, length: f64| DVector::from_fn(n, |k, _| length * f64::from(k == i));
     let inside =
         |i: usize, spacing: f64| point[i].max(inputs[i].min + spacing).min(inputs[i].max - spacing);
@@ -53,7 +58,7 @@ pub fn survey(
         loop {
             spacings[i] = spacing.min(most);
             let centre = point + axis(i, inside(i, spacings[i]) - point[i]);
-            let [first, second] = differences(&centre, axis(i, spacings[i]))?;
+            let [first, second] = differences(0, &centre, axis(i, spacings[i]))?;
             let (slope, curve, doubt) =
                 (mean(&first).abs(), mean(&second).abs(), noise(&first) + floor);
             let is_far = slope > STEEP * (curve + 2.0 * doubt);
@@ -66,30 +71,42 @@ pub fn survey(
     }
 
     let centre = DVector::from_fn(n, |i, _| inside(i, spacings[i]));
-    let (mut gradient, mut errors, mut hessian) =
-        (DVector::zeros(n), DVector::zeros(n), DMatrix::zeros(n, n));
-    for (i, &spacing) in spacings.iter().enumerate() {
-        let ([mut first, second], mut floor) =
-            (differences(&centre, axis(i, spacing))?, floor / 2.0);
-        if spacing > inputs[i].amplitude {
-            // So far out, the third derivative would pass for a slope.
-            first = (differences(&centre, axis(i, spacing / 2.0))?[0] * 8.0 - first) / 3.0;
-            floor *= 3.0;
+    let fit = |signal: usize| {
+        let (mut gradient, mut errors, mut hessian) =
+            (DVector::zeros(n), DVector::zeros(n), DMatrix::zeros(n, n));
+        for (i, &spacing) in spacings.iter().enumerate() {
+            let ([mut first, second], mut floor) =
+                (differences(signal, &centre, axis(i, spacing))?, floor / 2.0);
+            if spacing > inputs[i].amplitude {
+                // So far out, the third derivative would pass for a slope.
+                first =
+                    (differences(signal, &centre, axis(i, spacing / 2.0))?[0] * 8.0 - first) / 3.0;
+                floor *= 3.0;
+            }
+            (gradient[i], errors[i]) =
+                (mean(&first) / (2.0 * spacing), error(&first).hypot(floor) / (2.0 * spacing));
+            hessian[(i, i)] = mean(&second) / spacing.powi(2);
+            for j in 0..i {
+                let own = [i, j].map(|k| hessian[(k, k)]);
+                hessian[(i, j)] = if n > MOST_COUPLED {
+                    f64::from(signal == 0)
+                        * guess[(i, j)]
+                        * (own[0] * own[1] / (guess[(i, i)] * guess[(j, j)])).abs().sqrt()
+                } else {
+                    let both = mean(
+                        &differences(signal, &centre, axis(i, spacing) + axis(j, spacings[j]))?[1],
+                    );
+                    (both - own[0] * spacing.powi(2) - own[1] * spacings[j].powi(2))
+                        / (2.0 * spacing * spacings[j])
+                };
+                hessian[(j, i)] = hessian[(i, j)];
+            }
         }
-        (gradient[i], errors[i]) =
-            (mean(&first) / (2.0 * spacing), error(&first).hypot(floor) / (2.0 * spacing));
-        hessian[(i, i)] = mean(&second) / spacing.powi(2);
-        for j in 0..i {
-            let own = [i, j].map(|k| hessian[(k, k)]);
-            hessian[(i, j)] = if n > MOST_COUPLED {
-                guess[(i, j)] * (own[0] * own[1] / (guess[(i, i)] * guess[(j, j)])).abs().sqrt()
-            } else {
-                let both = mean(&differences(&centre, axis(i, spacing) + axis(j, spacings[j]))?[1]);
-                (both - own[0] * spacing.powi(2) - own[1] * spacings[j].powi(2))
-                    / (2.0 * spacing * spacings[j])
-            };
-            hessian[(j, i)] = hessian[(i, j)];
-        }
-    }
-    Ok(Survey { model: Quadratic { centre, value: 0.0, gradient, hessian }, errors, silent })
+        let value = mean(&holds.signal(signal, &centre)?);
+        anyhow::Ok((Quadratic { centre: centre.clone(), value, gradient, hessian }, errors))
+    };
+    let outputs =
+        (1..=setup.limits.len()).map(|signal| Ok(fit(signal)?.0)).collect::<Result<_>>()?;
+    let (model, errors) = fit(0)?;
+    Ok(Survey { model: Quadratic { value: 0.0, ..model }, errors, outputs, silent })
 }

@@ -6,8 +6,9 @@
 
 use super::candidate::{Candidate, Sample, Scratch};
 use super::colour::Colour;
+use super::disturbance::TERMS;
 use super::history::History;
-use super::model::{Model, Structure};
+use super::model::{Model, Structure, Subject};
 use super::window::{Reading, Tick};
 use crate::control::{Serializer, Values, ZEROS};
 
@@ -98,7 +99,7 @@ pub struct Bank {
 
 impl Bank {
     /// For a hinted `lag` and `delay`, in radians.
-    pub fn new(n: usize, lag: f64, delay: f64) -> Self {
+    pub fn new(subject: Subject, lag: f64, delay: f64) -> Self {
         let hinted = Some((lag, delay)).filter(|_| lag + delay > 0.0);
         let rigid = hinted.into_iter().chain(RIGID).map(|(lag, delay)| Structure {
             lag,
@@ -124,13 +125,13 @@ impl Bank {
             }
         };
         let entry = |own| Entry {
-            candidate: Candidate::new(n, own),
+            candidate: Candidate::new(subject, own),
             handicap: handicap(own),
             deficit: handicap(own),
         };
         let entries = rigid.chain(flexible).map(entry).collect();
         Self {
-            n,
+            n: subject.n,
             entries,
             best: 0,
             colour: Colour::new(),
@@ -158,6 +159,17 @@ impl Bank {
         self.entries.iter_mut().for_each(|entry| entry.candidate.recentre(by));
     }
 
+    /// The variance of the believed model's measurement noise.
+    pub fn noise(&self) -> f64 {
+        self.colour.shares().measurement * self.entries[self.best].candidate.noise.variance
+    }
+
+    pub fn rescale(&mut self, disturbance: usize, factor: f64) {
+        self.entries
+            .iter_mut()
+            .for_each(|entry| entry.candidate.model.rescale(disturbance, factor));
+    }
+
     pub fn doubt_curvature(&mut self) {
         self.entries.iter_mut().for_each(|entry| entry.candidate.model.doubt_curvature());
     }
@@ -169,6 +181,7 @@ impl Bank {
         centre: &Values,
         tick: Tick,
         reading: Reading,
+        terms: &[[f64; TERMS]],
         response: f64,
     ) {
         let mut rate = 0.0;
@@ -199,6 +212,7 @@ impl Bank {
             reading,
             shares: self.colour.shares(),
             floor,
+            terms,
             modes: self.modes,
         };
         let mut scratch = Scratch::ZERO;

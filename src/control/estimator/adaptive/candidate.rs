@@ -5,9 +5,10 @@
 
 use super::change::ChangeDetector;
 use super::colour::{Shares, Unexplained};
+use super::disturbance::TERMS;
 use super::dynamics::{Dynamics, Response};
 use super::history::History;
-use super::model::{DELAY, DRIFT, GRADIENT, LAG, LEVEL, Model, SCALE, Structure};
+use super::model::{DELAY, DRIFT, GRADIENT, LAG, LEVEL, Model, SCALE, Structure, Subject};
 use super::noise::Noise;
 use super::window::{Reading, Tick};
 use crate::control::{Serializer, Values, ZEROS};
@@ -44,6 +45,8 @@ pub struct Sample<'a> {
     pub shares: Shares,
     /// What is left of the two modes of the start-up transient.
     pub modes: [f64; 2],
+    /// The regressors of each measured disturbance.
+    pub terms: &'a [[f64; TERMS]],
     /// The least variance of the noise.
     pub floor: f64,
 }
@@ -72,9 +75,10 @@ impl Scratch {
 }
 
 impl Candidate {
-    pub fn new(n: usize, structure: Structure) -> Self {
+    pub fn new(subject: Subject, structure: Structure) -> Self {
+        let n = subject.n;
         Self {
-            model: Model::new(n, structure),
+            model: Model::new(subject, structure),
             noise: Noise::new(),
             dynamics: Dynamics::new(n, structure.is_flexible),
             change: ChangeDetector::new(n),
@@ -98,7 +102,11 @@ impl Candidate {
         let Some(cost) = sample.reading.value else { return 0.0 };
 
         self.predict(sample);
-        let innovation = cost - self.model.predict_cost(&response.x, &self.dynamics, &sample.modes);
+        let mut predicted = self.model.predict_cost(&response.x, &self.dynamics, &sample.modes);
+        if !sample.terms.is_empty() {
+            predicted = self.model.disturb(predicted, sample.terms);
+        }
+        let innovation = cost - predicted;
         if sample.reading.follows_gap && innovation.is_finite() {
             self.jump(innovation);
             return 0.0;

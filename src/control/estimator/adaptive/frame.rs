@@ -64,10 +64,20 @@ impl Frame {
         &self.inverse[i]
     }
 
-    /// A gradient in the user's units.
+    /// The change of θ for one of x.
+    pub fn unscaled(&self, step: &Values) -> Values {
+        self.times(&self.inverse, step)
+    }
+
+    /// A gradient over x as one over θ.
+    pub fn slopes(&self, gradient: &Values) -> Values {
+        self.times(&self.root, gradient)
+    }
+
+    /// The cost's gradient in the user's units.
     #[inline]
     pub fn unscaled_gradient(&self, gradient: &Values) -> Values {
-        let mut unscaled = self.times(&self.root, gradient);
+        let mut unscaled = self.slopes(gradient);
         unscaled[..self.n].iter_mut().for_each(|entry| *entry *= self.cost_unit);
         unscaled
     }

@@ -12,22 +12,26 @@
 //! | `bank`, `colour`, `belief` | which filter and which noise to believe |
 //! | `gate` | how much of the gradient to follow |
 //! | `schedule`, `probe` | the dither |
+//! | `limits`, `disturbance`, `actuator` | what z, w and the measured θ are used for |
 //! | `report`, `hull`, `monitor` | outputs and alarms |
 //!
 //! Time is in radians of the dither's mean frequency. The rates, priors and margins in these files
 //! were found together, by a stochastic search for the least regret on the benchmarks' kinds of plant.
 
+mod actuator;
 mod bank;
 mod belief;
 mod candidate;
 mod change;
 mod colour;
+mod disturbance;
 mod dynamics;
 mod frame;
 mod gate;
 mod history;
 mod hull;
 mod kalman;
+mod limits;
 mod model;
 mod monitor;
 mod noise;
@@ -40,14 +44,18 @@ pub use probe::{SPEED_FOR_DITHER, frequencies};
 pub use report::Report;
 
 use super::{Estimator, Step};
+use crate::control::diagnostics::Alarm;
 use crate::control::dither::Dither;
-use crate::control::{Serializer, Settings, Values, ZEROS, dot};
+use crate::control::{MAX_SIGNALS, Serializer, Settings, Signals, Values, ZEROS, dot};
 use bank::Bank;
 use belief::Belief;
+use disturbance::{Disturbance, TERMS};
 use frame::Frame;
 use gate::Gate;
 use history::History;
 use hull::Hull;
+use limits::{Limits, Output, Situation};
+use model::Subject;
 use monitor::{Evidence, Monitor};
 use probe::Probe;
 use schedule::Progress;
@@ -89,6 +97,11 @@ pub struct Adaptive {
     scale: f64,
     /// The power with which the cost should respond to the dither.
     response: f64,
+    /// The inputs besides y, and what is made of them. Without z and the measured θ there are no limits.
+    pub signals: Signals,
+    disturbances: Vec<Disturbance>,
+    disturbance_lag: f64,
+    pub limits: Option<Limits>,
     hull: Hull,
     monitor: Monitor,
     report: Report,
@@ -100,8 +113,15 @@ impl Adaptive {
         let (n, frame) = (settings.start.len(), Frame::new(settings, start));
         let (omega, fastest) = (settings.omega.map(f64::ln).mean().exp(), settings.omega.max());
         let tick = TICK_ANGLE * omega / fastest;
-        let bank =
-            Bank::new(n, settings.lag * omega, (settings.dead_time * omega).min(LONGEST_DELAY));
+        let (lag, delay) = (settings.lag * omega, (settings.dead_time * omega).min(LONGEST_DELAY));
+        let bank = Bank::new(
+            Subject { n, curvature: 1.0, disturbances: settings.disturbances },
+            lag,
+            delay,
+        );
+        let outputs = Vec::from_iter(
+            settings.output_limits.iter().map(|&limits| Output::new(n, lag, delay, limits)),
+        );
         let mut report = Report::new(n);
         report.refresh(&frame, bank.model(), &Belief::new(n, &bank, &ZEROS));
         let vertices =
@@ -122,6 +142,11 @@ impl Adaptive {
             held_back: ZEROS,
             scale: 1.0,
             response: 1.0,
+            signals: Signals::ZERO,
+            disturbances: vec![Disturbance::new(); settings.disturbances],
+            disturbance_lag: lag.max(1.0),
+            limits: (!outputs.is_empty() || settings.has_measured_theta)
+                .then(|| Limits::new(n, outputs)),
             hull: Hull::new(&vertices),
             monitor: Monitor::default(),
             report,
@@ -138,10 +163,44 @@ impl Adaptive {
         &self.report
     }
 
+    fn outputs(&mut self) -> impl Iterator<Item = &mut Output> {
+        self.limits.iter_mut().flat_map(|limits| &mut limits.outputs)
+    }
+
+    pub fn set_limits(&mut self, k: usize, limits: [f64; 2]) {
+        self.outputs().skip(k).take(1).for_each(|output| output.limits = limits);
+    }
+
+    /// Takes in the inputs besides y. Returns whether a z is new.
+    fn sense(&mut self, step: &mut Step, has_cost: bool) -> bool {
+        let Self { signals, disturbances, probe, limits, .. } = self;
+        disturbances
+            .iter_mut()
+            .zip(signals.w)
+            .filter(|_| has_cost)
+            .for_each(|(disturbance, w)| disturbance.add(w));
+        probe.actuators.iter_mut().for_each(|actuators| actuators.sense(&signals.theta));
+        let mut is_new = false;
+        for (output, z) in limits.iter_mut().flat_map(|limits| &mut limits.outputs).zip(signals.z) {
+            is_new |= output.add(z);
+            if output.is_missing {
+                step.alarms.raise(Alarm::MissingOutput);
+            }
+        }
+        is_new
+    }
+
     #[inline]
     fn pass(&mut self, step: &mut Step, has_sample: bool) {
         let (n, mut inputs) = (step.n, step.seen.theta_hat);
         (0..n).for_each(|i| inputs[i] += step.seen.dither[i]);
+        if let Some(actuators) = &self.probe.actuators {
+            let known = inputs
+                .iter_mut()
+                .zip(actuators.position)
+                .filter(|(_, position)| !position.is_nan());
+            known.for_each(|(input, position)| *input = position);
+        }
         if let Some(tick) = self.window.add(step.h * self.omega, has_sample, &mut inputs[..n]) {
             self.history.push(tick.interval, &self.frame.place(&inputs));
             self.learn(step, tick);
@@ -151,9 +210,18 @@ impl Adaptive {
     fn learn(&mut self, step: &mut Step, tick: Tick) {
         let (n, reading) = (step.n, self.cost.take());
         let offset = self.recentre(n, &step.integrator.theta_hat);
-        self.bank.step(&self.history, &self.centre, tick, reading, self.response);
+        let mut terms = [[0.0; TERMS]; MAX_SIGNALS];
+        for (k, disturbance) in self.disturbances.iter_mut().enumerate() {
+            let growth;
+            (terms[k], growth) = disturbance.take(&tick, self.disturbance_lag);
+            if growth > 1.0 {
+                self.bank.rescale(k, growth);
+            }
+        }
+        let terms = &terms[..self.disturbances.len()];
+        self.bank.step(&self.history, &self.centre, tick, reading, terms, self.response);
 
-        let belief = Belief::new(n, &self.bank, &offset);
+        let mut belief = Belief::new(n, &self.bank, &offset);
         let held_back = self.gate.hold_back(n, tick.length, &self.bank, &belief, &offset);
         self.gradient = self.frame.unscaled_gradient(&belief.gradient);
         self.held_back = self.frame.unscaled_gradient(&held_back);
@@ -163,10 +231,37 @@ impl Adaptive {
         let slope = SLOPE_RESPONSE * belief.distance * self.gate.confidence;
         self.response = belief.scale.powi(2) * power * (slope + power);
 
-        let mut distance = belief.distance;
+        let (mut distance, mut pressure) = (belief.distance, 0.0);
         if step.integrator.is_at_bound(n) {
             let rate = self.frame.scaled(&step.integrator.rate);
             distance = distance.min(dot(n, &rate, &rate) / n as f64 / self.pole.powi(2));
+        }
+        if let Some(limits) = &mut self.limits {
+            let (frame, probe) = (&self.frame, &self.probe);
+            for output in &mut limits.outputs {
+                output.learn(n, &self.history, &self.centre, tick, probe.schedule.share);
+            }
+            let followed = f64::from(!self.monitor.is_silent());
+            let gradient = &std::array::from_fn(|i| followed * (belief.gradient[i] - held_back[i]));
+            let (time, actuators, integrator) =
+                (tick.length, probe.actuators.as_ref(), &*step.integrator);
+            let now = Situation {
+                time,
+                frame,
+                probe,
+                integrator,
+                actuators,
+                offset: &offset,
+                gradient,
+                scale: belief.scale,
+            };
+            let demands = limits.plan(&now, step.alarms);
+            if limits.is_at_limit {
+                distance = distance.min(demands.way / n as f64);
+            }
+            belief.variance += demands.variance;
+            pressure = demands.pressure;
+            self.probe.grant(time, demands.fit);
         }
         let (step_angle, allowed) = (step.h * self.fastest, self.probe.allowed);
         let progress = Progress {
@@ -174,6 +269,7 @@ impl Adaptive {
             step_angle,
             distance,
             allowed,
+            pressure,
             is_testing: self.monitor.is_testing(),
         };
         self.probe.schedule.adapt(&self.bank, &belief, &progress);
@@ -193,6 +289,7 @@ impl Adaptive {
         }
         self.bank.recentre(&offset);
         self.gate.recentre(&offset);
+        self.outputs().for_each(|output| output.recentre(&offset));
         (0..n).for_each(|i| self.centre[i] += offset[i]);
         ZEROS
     }
@@ -204,6 +301,9 @@ impl Adaptive {
         self.report.refresh(&self.frame, self.bank.model(), belief);
         self.report.in_polytope = misfit <= 1.0;
         let (flattest, level) = (self.hull.flattest, self.cost.level());
+        // At a limit the polytope is not in use, and a test of it would cost a wide margin.
+        let is_at_limit = self.limits.as_ref().is_some_and(|limits| limits.is_at_limit);
+        let distance = if is_at_limit { f64::INFINITY } else { distance };
         let evidence = Evidence { time, misfit, flattest, distance, level };
         if self.monitor.check(belief, &evidence, step.alarms) {
             self.bank.doubt_curvature();
@@ -223,7 +323,8 @@ impl Estimator for Adaptive {
             is_new,
             step.alarms,
         );
-        self.pass(step, is_new);
+        let has_output = self.sense(step, is_new);
+        self.pass(step, is_new || has_output);
     }
 
     fn steer(&mut self, Step { n, integrator, .. }: &mut Step) -> bool {
@@ -231,7 +332,13 @@ impl Estimator for Adaptive {
         // A sensor that is stuck must not let θ̂ run on by the model alone.
         let gain = if self.monitor.is_silent() { 0.0 } else { self.scale.recip() };
         (0..n).for_each(|i| followed[i] = gain * (self.gradient[i] - self.held_back[i]));
-        let limited = integrator.steer(n, &followed);
+        let mut limited = integrator.steer(n, &followed);
+        if let Some(limits) = &self.limits
+            && !limits.allow(&self.frame.scaled(&integrator.rate.map(|rate| rate / self.pole)))
+        {
+            limited = integrator
+                .steer_along(n, &self.frame.unscaled(&limits.step).map(|step| self.pole * step));
+        }
         let speed =
             (0..n).map(|i| integrator.rate[i].abs() / self.probe.most[i]).fold(0.0, f64::max);
         let time = (self.bank.model().response_time() + FILTER_TIME) / self.omega;
@@ -251,10 +358,12 @@ impl Estimator for Adaptive {
     fn skip(&mut self, step: &mut Step, held: bool) {
         if held {
             self.cost.note_gap();
+            self.outputs().for_each(|output| output.mean.note_gap());
         }
         self.pass(step, false);
         // The lack of a sample says nothing of the sensor's resolution.
         self.bank.silence = 0.0;
+        self.probe.actuators.iter_mut().for_each(|actuators| actuators.position = [f64::NAN; _]);
     }
 
     fn dither(&mut self, step: &mut Step, dither: &mut Dither, held: bool) {
@@ -272,6 +381,8 @@ impl Estimator for Adaptive {
         self.bank.serialize(serializer);
         self.gate.serialize(n, serializer);
         self.probe.serialize(n, serializer);
+        self.disturbances.iter_mut().for_each(|disturbance| disturbance.serialize(serializer));
+        self.limits.iter_mut().for_each(|limits| limits.serialize(serializer));
         self.hull.serialize(serializer);
         self.monitor.serialize(serializer);
         self.report.serialize(n, serializer);

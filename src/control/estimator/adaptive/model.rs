@@ -11,6 +11,7 @@
 
 use std::ops::Range;
 
+use super::disturbance::{FACTOR, POWERS, PRIORS, TERMS};
 use super::dynamics::Dynamics;
 use super::kalman::Kalman;
 use crate::control::Values;
@@ -18,7 +19,7 @@ use crate::control::Values;
 /// D has n(n + 1)/2 states, and the filter's work grows as their square.
 pub const MOST_FOR_SHAPE: usize = 6;
 
-// The places of the states. After g come D's lower triangle, β and b.
+// The places of the states. After g come D's lower triangle, β, b and the disturbances' terms.
 pub const LEVEL: usize = 0;
 pub const DRIFT: usize = 1;
 pub const SCALE: usize = 2;
@@ -66,6 +67,23 @@ const SHRINK: f64 = 0.34;
 /// Process noise is in proportion to the curvature seen, but to no less than this.
 const LEAST_SIZE: f64 = 0.5;
 
+/// A disturbance's effect changes by this share of the cost's change, as θ̂ travels.
+const EFFECT_BY_TRAVEL: f64 = 0.05;
+/// The variance of its terms for each radian, and the range of the factor that it gives the cost.
+const EFFECT_BY_TIME: f64 = 1e-5;
+const FACTORS: [f64; 2] = [0.05, 20.0];
+/// A unit that grows by more than this has left nothing to keep.
+const MOST_RESCALE: f64 = 30.0;
+
+/// What is modelled: the number of inputs, the curvature that is expected, and the number of
+/// measured disturbances.
+#[derive(Clone, Copy)]
+pub struct Subject {
+    pub n: usize,
+    pub curvature: f64,
+    pub disturbances: usize,
+}
+
 /// The kind of dynamics that a candidate stands for. Times are in radians.
 #[derive(Clone, Copy)]
 pub struct Structure {
@@ -82,10 +100,13 @@ pub struct Model {
     prior: Vec<f64>,
     /// Where β starts, which is after D.
     taps: usize,
+    /// Where the disturbances' terms start.
+    effects: usize,
+    curvature: f64,
 }
 
 impl Model {
-    pub fn new(n: usize, structure: Structure) -> Self {
+    pub fn new(Subject { n, curvature, disturbances }: Subject, structure: Structure) -> Self {
         let mut prior =
             vec![LEVEL_PRIOR, DRIFT_PRIOR, SCALE_PRIOR, 0.0, 0.0, AFTER_PRIOR, 0.0, 0.0];
         prior.extend(vec![GRADIENT_PRIOR; n]);
@@ -100,7 +121,17 @@ impl Model {
             prior[LAG] = (LAG_SHARE * structure.lag + LAG_ERROR).powi(2);
             prior[DELAY] = DELAY_ERROR.powi(2);
         }
-        let mut model = Self { n, structure, filter: Kalman::new(prior.len()), prior, taps };
+        let effects = prior.len();
+        prior.extend(PRIORS.repeat(disturbances));
+        let mut model = Self {
+            n,
+            structure,
+            filter: Kalman::new(prior.len()),
+            prior,
+            taps,
+            effects,
+            curvature,
+        };
         model.restart();
         model
     }
@@ -108,7 +139,8 @@ impl Model {
     pub fn restart(&mut self) {
         self.filter.restart(&self.prior);
         let state = &mut self.filter.state;
-        (state[SCALE], state[LAG], state[DELAY]) = (1.0, self.structure.lag, self.structure.delay);
+        (state[SCALE], state[LAG], state[DELAY]) =
+            (self.curvature, self.structure.lag, self.structure.delay);
     }
 
     #[inline]
@@ -125,7 +157,7 @@ impl Model {
 
     /// The places of b.
     fn tap_slopes(&self) -> Range<usize> {
-        (self.taps + TAPS).min(self.filter.len())..self.filter.len()
+        (self.taps + TAPS).min(self.effects)..self.effects
     }
 
     /// An element of s I + D, and its variance.
@@ -164,6 +196,15 @@ impl Model {
             gradient += (0..self.n).map(|j| state[self.shape(i, j)] * offset[j]).sum::<f64>();
         }
         gradient
+    }
+
+    /// The steady value at an `offset` from the centre.
+    pub fn value(&self, offset: &Values) -> f64 {
+        let state = &self.filter.state;
+        state[LEVEL]
+            + (0..self.n)
+                .map(|i| 0.5 * (state[GRADIENT + i] + self.gradient(i, offset)) * offset[i])
+                .sum::<f64>()
     }
 
     /// The variance of gᵀv.
@@ -218,13 +259,52 @@ impl Model {
                 regressor[taps + k] += 0.5 * (stages[k].powi(2) - stages[k + 1].powi(2));
             }
         }
-        regressor.iter().zip(&*state).map(|(c, x)| c * x).sum()
+        let effects = self.effects;
+        regressor[..effects].iter().zip(&*state).map(|(c, x)| c * x).sum()
+    }
+
+    /// Adds the disturbances, whose `terms` are these, to the regressor and to the `predicted` cost.
+    pub fn disturb(&mut self, predicted: f64, terms: &[[f64; TERMS]]) -> f64 {
+        let Kalman { regressor, state, .. } = &mut self.filter;
+        let base =
+            state[LEVEL] + (TRANSIENT..GRADIENT).map(|k| regressor[k] * state[k]).sum::<f64>();
+        let (caused, mut factor, mut shift) = (predicted - base, 1.0, 0.0);
+        for (first, terms) in (self.effects..).step_by(TERMS).zip(terms) {
+            regressor[first..][..TERMS].copy_from_slice(terms);
+            regressor[first + FACTOR] *= caused;
+            factor += state[first + FACTOR] * terms[FACTOR];
+            shift += (0..FACTOR).map(|k| state[first + k] * terms[k]).sum::<f64>();
+        }
+        let factor = factor.clamp(FACTORS[0], FACTORS[1]);
+        (SCALE..TRANSIENT).chain(GRADIENT..self.effects).for_each(|k| regressor[k] *= factor);
+        base + factor * caused + shift
+    }
+
+    /// The unit of disturbance `k` has grown by a `factor`. Its terms' priors apply anew, in that unit.
+    pub fn rescale(&mut self, k: usize, factor: f64) {
+        for (i, power) in (self.effects + k * TERMS..).zip(POWERS) {
+            let factor = factor.min(MOST_RESCALE).powi(power);
+            self.filter.state[i] *= factor;
+            self.filter.scale_error(i, factor);
+            self.filter.regressor.fill(0.0);
+            self.filter.regressor[i] = 1.0;
+            let variance = self.filter.innovation_variance() + self.prior[i];
+            self.filter.update(-self.filter.state[i], variance);
+        }
     }
 
     /// Moves the centre by `d`. The model stays the same function, but is less sure.
     pub fn recentre(&mut self, d: &Values) {
         let (n, taps) = (self.n, self.taps);
         let square: f64 = d[..n].iter().map(|d| d * d).sum();
+        for first in (self.effects..self.filter.len()).step_by(TERMS) {
+            let change = self.value(d) - self.filter.state[LEVEL];
+            self.filter.predict(first, first + FACTOR, change);
+            self.add_noise(
+                first..first + FACTOR,
+                (EFFECT_BY_TRAVEL * change).powi(2) / square.sqrt(),
+            );
+        }
         (0..n).for_each(|i| self.filter.predict(LEVEL, GRADIENT + i, d[i]));
         self.filter.predict(LEVEL, SCALE, 0.5 * square);
         for i in 0..n {
@@ -259,7 +339,10 @@ impl Model {
         let (n, scaled) = (self.n, self.size().powi(2) * time);
         self.add_noise(GRADIENT..GRADIENT + n, GRADIENT_BY_TIME * scaled);
         self.add_noise(SCALE..SCALE + 1, SCALE_BY_TIME * scaled);
-        self.add_noise(GRADIENT + n..self.filter.len(), OTHERS_BY_TIME * scaled);
+        self.add_noise(GRADIENT + n..self.effects, OTHERS_BY_TIME * scaled);
+        for first in (self.effects..self.filter.len()).step_by(TERMS) {
+            self.add_noise(first..first + FACTOR, EFFECT_BY_TIME * scaled);
+        }
         self.add_noise(LAG..AFTER + 1, TIMES_BY_TIME * time);
     }
 
@@ -292,7 +375,7 @@ impl Model {
             let kept = 1.0 / (1.0 + (factor - 1.0) * (self.filter.variance(i) / prior).min(1.0));
             self.filter.scale_error(i, (factor * kept).sqrt());
             if i >= SCALE && i != LAG && i != DELAY {
-                let mean = f64::from(i == SCALE);
+                let mean = self.curvature * f64::from(i == SCALE);
                 self.filter.state[i] = mean + kept.powf(SHRINK) * (self.filter.state[i] - mean);
             }
         }

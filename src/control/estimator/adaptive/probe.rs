@@ -9,6 +9,7 @@
 
 use std::f64::consts::TAU;
 
+use super::actuator::Actuators;
 use super::schedule::Schedule;
 use crate::control::dither::sine;
 use crate::control::estimator::Step;
@@ -25,6 +26,10 @@ const AMPLITUDE_PACE: f64 = 0.63;
 const STAGGER: [f64; 2] = [0.382, 0.755];
 /// At the start and on `hold`, the dither fades in and out over this share of a period.
 const FADE: f64 = 0.25;
+/// Without room at a limit of z, the dither grows by only this share in a radian.
+const UNGRANTED_RISE: f64 = 0.02;
+/// An actuator that is stuck for longer than it follows, by this measure, needs a slower dither.
+const FREE_ENOUGH: f64 = 0.7;
 
 /// `n` frequencies whose geometric mean is one.
 pub fn frequencies(n: usize) -> Vec<f64> {
@@ -45,6 +50,9 @@ pub struct Probe {
     pub allowed: f64,
     /// From 0 while held to 1.
     presence: f64,
+    /// The share of the amplitude that the limits of z leave room for.
+    granted: f64,
+    pub actuators: Option<Actuators>,
     last_theta: Values,
 }
 
@@ -60,6 +68,8 @@ impl Probe {
             amplitude: ZEROS,
             allowed: 1.0,
             presence: 0.0,
+            granted: 1.0,
+            actuators: settings.has_measured_theta.then(Actuators::new),
             last_theta: *start,
         };
         for i in 0..settings.start.len() {
@@ -80,6 +90,17 @@ impl Probe {
         self.presence * self.amplitude[i]
     }
 
+    /// The amplitude that is aimed at, and that θ̂ must leave room for.
+    pub fn wanted(&self, i: usize) -> f64 {
+        (self.schedule.share * self.most[i]).min(self.ceiling(i, 0.0)).max(self.amplitude[i])
+    }
+
+    /// Lets the dither grow, over a `time`, as far as this share of the wanted one will `fit`.
+    pub fn grant(&mut self, time: f64, fit: f64) {
+        let share = self.schedule.share;
+        self.granted = (self.granted + UNGRANTED_RISE * time).max(fit * share).min(share);
+    }
+
     /// Sets the dither's `value` for the next step.
     #[inline]
     pub fn advance(&mut self, step: &mut Step, value: &mut Values, held: bool) {
@@ -97,11 +118,29 @@ impl Probe {
                 integrator.set_margin(i, self.amplitude[i].max(margin - room).min(margin + room));
             }
             let wave = fast * sine(self.phases[0][i]) + (1.0 - fast) * sine(self.phases[1][i]);
-            let wanted =
-                integrator.within_bounds(i, integrator.theta_hat[i] + self.amplitude(i) * wave);
-            let (last, most) = (self.last_theta[i], h * self.limits[i]);
-            self.last_theta[i] = wanted.min(last + most).max(last - most);
+            let (mut wanted, most) =
+                (integrator.theta_hat[i] + self.amplitude(i) * wave, h * self.limits[i]);
+            let mut offset = 0.0;
+            if let Some(actuators) = &mut self.actuators {
+                let error = wanted - actuators.position[i];
+                if !held {
+                    actuators.push(
+                        i,
+                        h * self.omega[i],
+                        most,
+                        error,
+                        [self.amplitude[i], self.most[i]],
+                    );
+                }
+                offset = actuators.offset[i];
+            }
+            wanted = integrator.within_bounds(i, wanted + offset);
+            self.last_theta[i] =
+                wanted.min(self.last_theta[i] + most).max(self.last_theta[i] - most);
             *value = self.last_theta[i] - integrator.theta_hat[i];
+        }
+        if let Some(actuators) = &self.actuators {
+            self.allowed = self.allowed.min(actuators.freedom() / FREE_ENOUGH);
         }
     }
 
@@ -115,7 +154,8 @@ impl Probe {
                 phases[i] -= (phases[i] + 0.5).floor();
             }
         }
-        let (wanted, ceiling) = (self.schedule.share * self.most[i], self.ceiling(i, rate));
+        let (wanted, ceiling) =
+            (self.schedule.share.min(self.granted) * self.most[i], self.ceiling(i, rate));
         self.allowed = self.allowed.min(ceiling / wanted);
         self.amplitude[i] +=
             (wanted.min(ceiling) - self.amplitude[i]) * (AMPLITUDE_PACE * angle).min(1.0);
@@ -126,7 +166,8 @@ impl Probe {
         for values in [fast, slow, amplitude, last_theta] {
             serializer.reals(&mut values[..n]);
         }
-        serializer.each([&mut self.allowed, &mut self.presence]);
+        serializer.each([&mut self.allowed, &mut self.presence, &mut self.granted]);
+        self.actuators.iter_mut().for_each(|actuators| actuators.serialize(n, serializer));
         self.schedule.serialize(serializer);
     }
 }

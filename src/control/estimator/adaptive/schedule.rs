@@ -1,7 +1,8 @@
 //! How large and how fast the dither should be.
 //!
 //! Its share of `amplitude` is the fourth root of what is left to learn and to travel, which balances
-//! the cost of the dither against that of the error. It slows down for a slow plant, and where a rate
+//! the cost of the dither against that of the error. At a limit of z it is smaller, for there it costs
+//! a margin. It slows down for a slow plant, and where a rate
 //! limit leaves it too small. It speeds up under a disturbance that is weaker at high frequencies.
 
 use super::bank::Bank;
@@ -65,6 +66,8 @@ pub struct Progress {
     pub distance: f64,
     /// The least share of the wanted amplitude that the rate limits allow.
     pub allowed: f64,
+    /// The sum of the limits' multipliers.
+    pub pressure: f64,
     /// The curvature is being measured anew.
     pub is_testing: bool,
 }
@@ -75,7 +78,7 @@ impl Schedule {
     }
 
     pub fn adapt(&mut self, bank: &Bank, belief: &Belief, progress: &Progress) {
-        let (&Progress { time, step_angle, distance, allowed, is_testing }, variance) =
+        let (&Progress { time, step_angle, distance, allowed, pressure, is_testing }, variance) =
             (progress, belief.variance);
         let angle = time / self.slowdown;
         let follow = |value: &mut f64, wanted: f64, rising: f64, falling: f64| {
@@ -83,7 +86,10 @@ impl Schedule {
                 * (angle * if wanted > *value { rising } else { falling }).min(1.0);
         };
 
-        let mut share = (BY_DISTANCE * distance + BY_VARIANCE * variance).sqrt().sqrt();
+        let mut share = ((BY_DISTANCE * distance + BY_VARIANCE * variance)
+            / (1.0 + pressure).powi(2))
+        .sqrt()
+        .sqrt();
         share = share.max(is_testing.into());
         let doubt = belief.curvature_error / belief.curvature.abs();
         if !belief.has_clear_slope() {

@@ -29,7 +29,7 @@ pub struct Tick {
 /// Sums the samples of a signal. One that repeats the last exactly is held, and tells nothing new.
 #[derive(Clone)]
 pub struct Mean {
-    unit: f64,
+    pub unit: f64,
     reference: f64,
     last: f64,
     sum: f64,
@@ -62,6 +62,11 @@ impl Mean {
         self.last / self.unit
     }
 
+    /// A value as a reading would have it.
+    pub fn in_units(&self, value: f64) -> f64 {
+        (value - self.reference) / self.unit
+    }
+
     pub fn note_gap(&mut self) {
         self.has_gap = true;
     }
@@ -74,7 +79,13 @@ impl Mean {
     }
 
     pub fn serialize(&mut self, serializer: &mut Serializer) {
-        serializer.each([&mut self.reference, &mut self.last, &mut self.sum, &mut self.count]);
+        serializer.each([
+            &mut self.unit,
+            &mut self.reference,
+            &mut self.last,
+            &mut self.sum,
+            &mut self.count,
+        ]);
         serializer.flag(&mut self.has_gap);
     }
 }
