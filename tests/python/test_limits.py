@@ -78,7 +78,9 @@ def test_identify_then_run_ends_at_the_limits(esfmu, plant, root, tmp_path, case
     print(f"SciPy's multipliers: {multipliers / most}")
     # An error of the cost's gradient falls on all multipliers alike, so the largest is the measure.
     assert stated * most == pytest.approx(multipliers, abs=0.15 * multipliers.max())
-    assert "Limited outputs" in (tmp_path / "report.html").read_text()
+    report = (tmp_path / "report.html").read_text()
+    assert "Limited outputs" in report
+    assert "\ncertified region\n" not in report
 
 
 @pytest.mark.parametrize("seed", range(6))

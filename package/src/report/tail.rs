@@ -124,10 +124,11 @@ impl<'a> Tail<'a> {
         (0..5).map(slope).is_sorted() && slope(4) > 2.0 * slope(0)
     }
 
-    /// Where the optimum is, if the run ended at one that no bound holds.
+    /// Where the optimum is, if the run ended at one that no bound or limit holds.
     pub fn optimum(&self) -> Option<Vec<f64>> {
         let finding = self.evidence.finding.as_ref().ok().filter(|finding| finding.is_optimum)?;
-        let is_free = finding.bounds.iter().all(Option::is_none);
+        let is_free =
+            finding.bounds.iter().all(Option::is_none) && !finding.at_limits.contains(&true);
         is_free.then(|| self.motions.iter().map(|motion| motion.value).collect())
     }
 }
