@@ -7,6 +7,7 @@ import functools
 import importlib.metadata
 import json
 import os
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -83,6 +84,12 @@ def plant(execute, tmp_path_factory):
         return fmu
 
     return call
+
+
+@pytest.fixture(scope="session")
+def compile_model():
+    """`compile_model(text, name, fmu)` compiles that Modelica model, as for the example plants."""
+    return runpy.run_path(str(ROOT / "examples/plants/build.py"))["compile_model"]
 
 
 @pytest.fixture(scope="session")

@@ -3,7 +3,6 @@
 import json
 import math
 import re
-import runpy
 
 import numpy as np
 import pytest
@@ -44,8 +43,7 @@ MODELS = {
 
 
 @pytest.fixture(scope="module")
-def model(root, tmp_path_factory):
-    compile_model = runpy.run_path(str(root / "examples/plants/build.py"))["compile_model"]
+def model(compile_model, tmp_path_factory):
     folder = tmp_path_factory.mktemp("models")
 
     def call(name):

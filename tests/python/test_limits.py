@@ -111,8 +111,7 @@ def test_random_curved_limits_end_at_scipys_optimum(package, seed):
 
 
 @pytest.fixture(scope="module")
-def loose(root, tmp_path_factory):
-    compile_model = runpy.run_path(str(root / "examples/plants/build.py"))["compile_model"]
+def loose(compile_model, tmp_path_factory):
     return compile_model(LOOSE, "Loose", tmp_path_factory.mktemp("loose") / "Loose.fmu")
 
 

@@ -2,7 +2,6 @@
 
 import json
 import os
-import runpy
 
 import numpy as np
 import pytest
@@ -70,8 +69,7 @@ def meter_case(random, fmu):
     return told(random, [[2]]), ["--plant", fmu], environment, lambda x: (x[..., 0] - 3) ** 2, 3
 
 
-def test_settled_is_never_false_and_seldom_denied(esfmu, root, tmp_path):
-    compile_model = runpy.run_path(str(root / "examples/plants/build.py"))["compile_model"]
+def test_settled_is_never_false_and_seldom_denied(esfmu, compile_model, tmp_path):
     ridge = compile_model(RIDGE, "Ridge", tmp_path / "ridge.fmu")
     meter = scripted.build(tmp_path, prelude=METER, LAG="0.02", **SLOW)
     false, true, denied = [], 0, []

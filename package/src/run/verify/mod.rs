@@ -105,11 +105,13 @@ fn judge(
             end[i] + side * (room - inputs[i].amplitude).max(0.0).min(REACH * inputs[i].amplitude)
         })
     });
+    let ripple = |slope: &DVector<f64>| -> f64 {
+        (0..n).map(|i| slope[i].abs() * inputs[i].amplitude).sum()
+    };
     // Nor for the room that dither and noise need at a limit: an output that near must only not get nearer.
     let limited = Vec::from_iter(outputs.iter().zip(&setup.limits).zip(peaks).map(
         |((output, limit), peaks)| {
-            let (value, slope) = (output.at(end), output.slope(end));
-            let ripple: f64 = (0..n).map(|i| slope[i].abs() * inputs[i].amplitude).sum();
+            let (value, ripple) = (output.at(end), ripple(&output.slope(end)));
             let limits = [0, 1].map(|side| {
                 let is_near = (limit.range[side] - peaks[side]) * [-1.0, 1.0][side] <= ripple;
                 if is_near { value } else { limit.range[side] }
@@ -122,9 +124,8 @@ fn judge(
     let margin_cost: f64 = (limited.iter().zip(&setup.limits).zip(&multipliers))
         .filter(|(_, multiplier)| **multiplier != 0.0)
         .map(|((own, limit), multiplier)| {
-            multiplier
-                * (limit.range[usize::from(*multiplier > 0.0)]
-                    - own.limits[usize::from(*multiplier > 0.0)])
+            let side = usize::from(*multiplier > 0.0);
+            multiplier * (limit.range[side] - own.limits[side])
         })
         .sum();
     let (remaining, improvement, slope) =
@@ -154,9 +155,9 @@ fn judge(
     let mut firmness = lagrangian.hessian;
     for (Limited { output, .. }, multiplier) in limited.iter().zip(&multipliers) {
         let normal = output.slope(end);
-        let ripple: f64 = (0..n).map(|i| normal[i].abs() * inputs[i].amplitude).sum();
-        firmness +=
-            &normal * normal.transpose() * (multiplier.abs() / ripple.max(f64::MIN_POSITIVE));
+        firmness += &normal
+            * normal.transpose()
+            * (multiplier.abs() / ripple(&normal).max(f64::MIN_POSITIVE));
     }
     let inverse =
         firmness.select_rows(&free).select_columns(&free).cholesky().map(|factor| factor.inverse());
