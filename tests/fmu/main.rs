@@ -24,6 +24,7 @@ mod measurements;
 mod model_exchange;
 mod random_plants;
 mod remedies;
+mod replay;
 mod reproducibility;
 mod signals;
 mod states;

@@ -6,6 +6,7 @@ pub mod exact;
 pub mod families;
 mod importer;
 pub mod random;
+pub mod recorded;
 pub mod rotor;
 mod setup;
 
