@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from ._native import Seeker
-from ._values import Config, Numbers, number, numbers, read
+from ._values import Config, Duration, Numbers, number, numbers, read, seconds
 from ._variables import Calculated, Matrix, T, Variable, Vector
 from ._warnings import warn
 
@@ -65,7 +65,7 @@ class Controller(Calculated):
     def step(
         self,
         y: Numbers,
-        dt: float,
+        dt: Duration,
         *,
         z: Numbers = None,
         w: Numbers = None,
@@ -76,7 +76,8 @@ class Controller(Calculated):
 
         Args:
             y: the measured cost or yield. NaN or None is a sample that is missing.
-            dt: the time since the last step. It may differ from step to step; 0 does nothing.
+            dt: the time since the last step, in seconds or as a time difference of datetime, NumPy
+                or pandas. It may differ from step to step; 0 does nothing.
             z: the limited outputs, if the configuration has `zMin` or `zMax`.
             w: the measured disturbances, if it has `disturbances`.
             theta_measured: where the actuators are, if it has `useMeasuredTheta`.
@@ -87,7 +88,7 @@ class Controller(Calculated):
         """
         named = {"z": z, "w": w, "theta_measured": theta_measured}
         signals = [[] if v is None else numbers(name, v, math.nan) for name, v in named.items()]
-        theta = self._seeker.step(number("y", y), number("dt", dt), signals, bool(hold))
+        theta = self._seeker.step(number("y", y), seconds("dt", dt), signals, bool(hold))
         warn(self._seeker.take_warnings())
         return theta
 

@@ -1,5 +1,6 @@
 """Turns what users pass, NumPy's arrays included, into what the Rust code takes."""
 
+import datetime
 import json
 import math
 import os
@@ -13,6 +14,9 @@ Config = Mapping[str, Any] | str | os.PathLike[str]
 
 Numbers = SupportsFloat | Iterable[SupportsFloat | None] | None
 """A number, or a list or an array of them."""
+
+Duration = SupportsFloat | datetime.timedelta
+"""Seconds, or a time difference of datetime, NumPy or pandas."""
 
 
 def read(config: Config) -> Configuration:
@@ -59,3 +63,19 @@ def number(name: str, given: Numbers) -> float:
     if len(found) != 1:
         raise ValueError(f"{name} is {given!r}. Pass one number.")
     return found[0]
+
+
+def seconds(name: str, given: Any) -> float:
+    """A number of seconds, or a time difference as one."""
+    if isinstance(given, datetime.timedelta):
+        # Dividing keeps the nanoseconds of pandas.
+        return float(given / datetime.timedelta(seconds=1))
+    dtype: Any = getattr(given, "dtype", None)
+    kind = getattr(dtype, "kind", "")
+    if kind == "M" or isinstance(given, datetime.date):
+        raise ValueError(f"{name} is {given!r}, a point in time. Pass the time since the last step.")
+    if kind == "m":
+        if str(dtype) in ("timedelta64", "timedelta64[M]", "timedelta64[Y]"):
+            raise ValueError(f"{name} is {given!r}, which has no length in seconds. Give it a unit.")
+        given = given / dtype.type(1, "s")
+    return number(name, given)

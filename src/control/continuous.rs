@@ -3,9 +3,14 @@
 //! The states are θ̂, the lagged θ̂ and the lagged dither, n of each, and then the estimator's.
 //! The dither is a function of time. Every event indicator is positive
 //! between events, and again after one. A sampled law leaves the states at zero; see `time_events`.
+//!
+//! A new bound moves the state θ̂ at once. The output stage then brings θ there at its rate limit, and
+//! the estimator waits for it.
 
-use super::estimator::{Continuous, Estimate};
-use super::{AnyEstimator, Controller, Core, Law, Values, ZEROS, is_usable};
+use super::estimator::{Estimate, Estimator, Step};
+use super::scheme::{Demodulating, Learning, Scheme};
+use super::sensors::is_number;
+use super::{AnyScheme, Controller, Core, LARGEST, Signals, Values, ZEROS};
 
 /// The width of the band, relative to the amplitude or limit, in which a discrete state stays as it is.
 const HYSTERESIS: f64 = 1e-4;
@@ -30,6 +35,25 @@ pub const fn event_indicators(n: usize) -> usize {
     n + 2
 }
 
+type Continuous = Demodulating<dyn Estimator>;
+
+/// How a scheme runs in Model Exchange.
+enum Law<'a> {
+    Continuous(&'a mut Continuous),
+    Sampled(&'a mut Learning),
+}
+
+impl AnyScheme {
+    fn law(&mut self) -> Law<'_> {
+        match self {
+            Self::Observer(scheme) => Law::Continuous(scheme),
+            Self::Filters(scheme) => Law::Continuous(scheme),
+            Self::Raw(scheme) => Law::Continuous(scheme),
+            Self::Learning(scheme) => Law::Sampled(scheme),
+        }
+    }
+}
+
 /// Lays out states, or anything of their shape, in their order.
 fn lay_out(n: usize, vectors: [&Values; 3], mut estimate: Estimate, out: &mut [f64]) {
     let ordered =
@@ -39,26 +63,29 @@ fn lay_out(n: usize, vectors: [&Values; 3], mut estimate: Estimate, out: &mut [f
 
 impl Controller {
     pub fn get_states(&mut self, x: &mut [f64]) {
-        let Law::Continuous(estimator) = self.estimator.law() else { return x.fill(0.0) };
-        let (core, now) = (&self.core, estimator.demodulator().now.clone());
+        let Law::Continuous(scheme) = self.scheme.law() else { return x.fill(0.0) };
+        let (core, now) = (&self.core, scheme.estimator.base().now.clone());
         let lagged = &core.plant.lagged;
         lay_out(core.n, [&core.integrator.theta_hat, &lagged.theta_hat, &lagged.dither], now, x);
     }
 
+    /// A state that is NaN keeps its value, so that θ does.
     pub fn set_states(&mut self, x: &[f64]) {
-        let Law::Continuous(estimator) = self.estimator.law() else { return };
+        let Law::Continuous(scheme) = self.scheme.law() else { return };
         let Core { n, integrator, plant, .. } = &mut self.core;
         let vectors =
             [&mut integrator.theta_hat, &mut plant.lagged.theta_hat, &mut plant.lagged.dither];
         let ordered = vectors.into_iter().flat_map(|vector| &mut vector[..*n]);
-        let ordered = ordered.chain(estimator.demodulator().now.numbers(*n));
-        ordered.zip(x).for_each(|(state, value)| *state = *value);
+        let ordered = ordered.chain(scheme.estimator.base_mut().now.numbers(*n));
+        let numbers = ordered.zip(x).filter(|(_, value)| !value.is_nan());
+        numbers
+            .for_each(|(state, value)| *state = value.clamp(-LARGEST * LARGEST, LARGEST * LARGEST));
     }
 
     /// The size of each state that matters: what the dither does to it.
     pub fn get_nominals(&mut self, x: &mut [f64]) {
-        let Law::Continuous(estimator) = self.estimator.law() else { return x.fill(1.0) };
-        let (amplitude, demodulator) = (&self.core.integrator.margin, estimator.demodulator());
+        let Law::Continuous(scheme) = self.scheme.law() else { return x.fill(1.0) };
+        let (amplitude, demodulator) = (&self.core.integrator.margin, scheme.estimator.base());
         let ripple = demodulator.ripple;
         let estimate = Estimate {
             gradient: amplitude.map(|amplitude| ripple / amplitude),
@@ -72,66 +99,93 @@ impl Controller {
 
     /// Brings the outputs up to date with the time and the states.
     pub fn evaluate(&mut self, time: f64) {
-        match self.estimator.law() {
-            Law::Continuous(estimator) => self.core.evaluate(estimator, time),
+        match self.scheme.law() {
+            Law::Continuous(scheme) => self.core.evaluate(scheme, time),
             Law::Sampled(..) => self.core.age = time - self.core.epoch,
         }
     }
 
-    /// θ at a time for which the outputs are up to date.
-    pub fn theta_at(&self, i: usize, time: f64) -> f64 {
-        match &self.estimator {
-            AnyEstimator::Adaptive(_, sampler) => sampler.ramp(i, time, self.theta(i)),
-            _ => self.theta(i),
+    /// θ and θ̂ at a time for which the outputs are up to date.
+    pub fn theta_at(&self, i: usize, time: f64) -> [f64; 2] {
+        let (core, theta_hat) = (&self.core, self.theta_hat(i));
+        match &self.scheme {
+            AnyScheme::Learning(scheme) => [scheme.sampler.ramp(i, time, self.theta(i)), theta_hat],
+            _ => [core.theta_now(i), theta_hat + core.way_left(i)],
         }
+    }
+
+    /// Takes new `bounds` of all inputs at a `time`. θ goes on from where it is then.
+    pub fn set_bounds_at(&mut self, time: f64, bounds: impl Fn(usize) -> [f64; 2]) {
+        if (0..self.core.n).all(|i| bounds(i) == self.bounds(i)) {
+            return;
+        }
+        self.evaluate(time);
+        for i in 0..self.core.n {
+            let ([theta, _], end) = (self.theta_at(i, time), self.theta(i));
+            self.set_bounds(i, bounds(i));
+            self.core.output.start_from(i, theta);
+            if let Law::Sampled(Learning { sampler, .. }) = self.scheme.law() {
+                self.core.send(i, end, (sampler.next_time() - time).max(0.0));
+                sampler.redirect(i, time, theta, self.core.output.theta()[i]);
+            }
+        }
+        self.core.returning_since = time;
     }
 
     /// The derivatives, with the outputs up to date.
     pub fn get_derivatives(&mut self, y: f64, out: &mut [f64]) {
-        let Law::Continuous(estimator) = self.estimator.law() else { return out.fill(0.0) };
+        let Law::Continuous(scheme) = self.scheme.law() else { return out.fill(0.0) };
         let core = &mut self.core;
-        let (rate, slope) = match core.is_seeking(y) {
-            true => estimator.derivatives(&mut core.split(core.n, 0.0).0, y),
-            false => (ZEROS, Estimate::ZERO),
-        };
+        let (mut rate, mut slope) = (ZEROS, Estimate::ZERO);
+        if core.is_seeking(y) {
+            let direct;
+            (slope, direct) = scheme.estimator.derivatives(&Step::new(core, core.n, 0.0), y);
+            rate = core.integrator.rate;
+            if let Some(gradient) = direct {
+                core.integrator.steer(core.n, &gradient);
+                std::mem::swap(&mut rate, &mut core.integrator.rate);
+            }
+        }
         let Core { n, integrator, plant, dither, .. } = core;
         let speed = if plant.lag > 0.0 { plant.lag.recip() } else { 0.0 };
         let chase =
             |now: &Values, lagged: &Values| std::array::from_fn(|i| speed * (now[i] - lagged[i]));
         let lagged_theta_hat = chase(&integrator.theta_hat, &plant.lagged.theta_hat);
-        let lagged_dither = chase(&dither.value, &plant.lagged.dither);
+        let lagged_dither = chase(dither, &plant.lagged.dither);
         lay_out(*n, [&rate, &lagged_theta_hat, &lagged_dither], slope, out);
     }
 
     /// Event indicator `k`, with the outputs up to date.
     pub fn indicator(&mut self, k: usize, y: f64) -> f64 {
         let core = &mut self.core;
-        match self.estimator.law() {
-            Law::Continuous(estimator) => core.indicator(estimator, k, y),
-            Law::Sampled(_, sampler) if k == 0 => OVERDUE - sampler.progress(core.epoch + core.age),
+        match self.scheme.law() {
+            Law::Continuous(scheme) => core.indicator(scheme, k, y),
+            Law::Sampled(Learning { sampler, .. }) if k == 0 => {
+                OVERDUE - sampler.progress(core.epoch + core.age)
+            }
             Law::Sampled(..) => 1.0,
         }
     }
 
     /// The next sample, or else the first multiple of half the dither's shortest period after `time`.
     /// OpenModelica's imported block passes `hold` on only at events, so there must be some.
-    pub fn next_event_time(&self, time: f64) -> Option<f64> {
-        let interval = self.core.event_interval();
-        let next = match &self.estimator {
-            AnyEstimator::Adaptive(_, sampler) => sampler.next_time(),
-            _ => ((time / interval + AT_TIME_EVENT).floor() + 1.0) * interval,
+    pub fn next_event_time(&mut self, time: f64) -> Option<f64> {
+        let after = |interval: f64| ((time / interval + AT_TIME_EVENT).floor() + 1.0) * interval;
+        let next = match self.scheme.law() {
+            Law::Continuous(scheme) => after(event_interval(scheme)),
+            Law::Sampled(scheme) => scheme.sampler.next_time(),
         };
         (next > time).then_some(next)
     }
 
     /// Updates the discrete states at an event. It may move θ̂ onto a bound and widen the gate margin.
-    pub fn handle_event(&mut self, time: f64, y: f64, hold: bool) {
+    pub fn handle_event(&mut self, time: f64, y: f64, signals: &Signals, hold: bool) {
         let core = &mut self.core;
-        match self.estimator.law() {
-            Law::Continuous(estimator) => core.handle_event(estimator, time, y, hold),
-            Law::Sampled(adaptive, sampler) => {
-                if let Some(h) = sampler.take(time, |i| core.theta(i)) {
-                    core.step(adaptive, core.n, h, y, hold);
+        match self.scheme.law() {
+            Law::Continuous(scheme) => core.handle_event(scheme, time, y, hold),
+            Law::Sampled(scheme) => {
+                if let Some(h) = scheme.sampler.take(time, |i| core.output.theta()[i]) {
+                    core.step(scheme, core.n, h, y, signals, hold);
                 }
             }
         }
@@ -141,110 +195,144 @@ impl Controller {
     /// is due that no indicator has announced by crossing zero.
     pub fn complete_step(&mut self, h: f64, y: f64, hold: bool) -> bool {
         let core = &mut self.core;
-        match self.estimator.law() {
-            Law::Continuous(estimator) => {
+        match self.scheme.law() {
+            Law::Continuous(scheme) => {
                 if core.is_seeking(y) {
-                    estimator.check(&mut core.split(core.n, h).0, y);
+                    let finding = scheme.estimator.finding(&Step::new(core, core.n, h), y);
+                    scheme.watch(core, core.n, h, y, finding);
                 }
-                core.is_due(estimator, y, hold)
+                core.is_due(scheme, y, hold)
             }
-            Law::Sampled(_, sampler) => core.epoch + core.age >= sampler.next_time(),
+            Law::Sampled(scheme) => core.epoch + core.age >= scheme.sampler.next_time(),
         }
     }
 }
 
+fn event_interval(scheme: &Continuous) -> f64 {
+    scheme.dither.shortest_period() / 2.0
+}
+
 impl Core {
+    fn is_returning(&self) -> bool {
+        !self.returning_since.is_nan()
+    }
+
     fn is_seeking(&self, y: f64) -> bool {
-        !self.held && !self.blind && is_usable(y)
+        !self.held && !self.blind && !self.is_returning() && is_number(y)
     }
 
-    fn event_interval(&self) -> f64 {
-        self.dither.shortest_period() / 2.0
+    /// θ̂ plus the dither, within the bounds.
+    fn wanted(&self, i: usize) -> f64 {
+        self.output.bounded(i, self.integrator.theta_hat[i] + self.dither[i])
     }
 
-    fn evaluate(&mut self, estimator: &mut dyn Continuous, time: f64) {
-        self.age = time - self.epoch;
-        self.dither.preview(self.n, self.age, self.held);
-        self.plant.pass(&self.integrator.theta_hat, &self.dither.value);
-        if self.held || self.blind {
+    fn theta_now(&self, i: usize) -> f64 {
+        let time = (self.epoch + self.age - self.returning_since).max(0.0);
+        if self.is_returning() { self.output.next(i, self.wanted(i), time) } else { self.wanted(i) }
+    }
+
+    /// How far θ still is from where the states have it.
+    fn way_left(&self, i: usize) -> f64 {
+        if self.integrator.has_new_bounds { 0.0 } else { self.theta_now(i) - self.wanted(i) }
+    }
+
+    fn has_returned(&self) -> bool {
+        self.is_returning() && (0..self.n).all(|i| self.theta_now(i) == self.wanted(i))
+    }
+
+    fn evaluate(&mut self, scheme: &mut Continuous, time: f64) {
+        self.age = (time - self.epoch).clamp(-LARGEST, LARGEST);
+        scheme.dither.preview(self.n, self.age, self.held, &mut self.dither);
+        self.plant.pass(&self.integrator.theta_hat, &self.dither);
+        if self.held || self.blind || self.is_returning() {
             self.integrator.rate = ZEROS;
         } else {
-            estimator.steer(&mut self.split(self.n, 0.0).0);
+            scheme.steer(self, self.n);
         }
     }
 
-    fn indicator(&mut self, estimator: &mut dyn Continuous, k: usize, y: f64) -> f64 {
+    fn indicator(&mut self, scheme: &mut Continuous, k: usize, y: f64) -> f64 {
         let integrator = &self.integrator;
         if k < self.n {
             let (below, above) = integrator.room(k);
             let room = (below.min(above) / integrator.margin[k]).min(1.0);
             if integrator.side[k] == 0.0 { room } else { HYSTERESIS - room }
-        } else if self.held {
+        } else if self.held || self.is_returning() {
             1.0
         } else if k == self.n {
-            let excess = integrator.demand(self.n, estimator.gradient()) - 1.0;
+            let excess = integrator.demand(self.n, scheme.gradient()) - 1.0;
             HYSTERESIS + if integrator.limited { excess } else { -excess }
         } else if self.unreal_samples > 0 {
-            1.0 - self.warmth(estimator).min(2.0)
-        } else if self.blind == is_usable(y) {
+            1.0 - self.warmth(scheme).min(2.0)
+        } else if self.blind == is_number(y) {
             -1.0
         } else {
-            1.0 - self.surprise(estimator, y).min(2.0)
+            1.0 - self.surprise(scheme, y).min(2.0)
         }
     }
 
     /// The share of the warm-up that has passed.
-    fn warmth(&self, estimator: &mut dyn Continuous) -> f64 {
-        self.age * estimator.demodulator().high_pass / WARM_UP
+    fn warmth(&self, scheme: &mut Continuous) -> f64 {
+        self.age * scheme.estimator.base().high_pass / WARM_UP
     }
 
-    fn expected(&mut self, estimator: &dyn Continuous) -> Option<f64> {
-        estimator.expected(&self.split(self.n, 0.0).0).filter(|_| !self.blind)
+    fn expected(&self, scheme: &Continuous) -> Option<f64> {
+        scheme.estimator.expected(&Step::new(self, self.n, 0.0)).filter(|_| !self.blind)
     }
 
     /// The residual over the threshold for a jump.
-    fn surprise(&mut self, estimator: &mut dyn Continuous, y: f64) -> f64 {
-        let Some(expected) = self.expected(estimator) else { return 0.0 };
-        let demodulator = estimator.demodulator();
+    fn surprise(&mut self, scheme: &mut Continuous, y: f64) -> f64 {
+        let Some(expected) = self.expected(scheme) else { return 0.0 };
+        let demodulator = scheme.estimator.base();
         (demodulator.residual(y, expected).abs() / demodulator.jump_threshold()).min(f64::MAX)
     }
 
-    fn is_due(&mut self, estimator: &mut dyn Continuous, y: f64, hold: bool) -> bool {
+    fn is_due(&mut self, scheme: &mut Continuous, y: f64, hold: bool) -> bool {
         hold != self.held
             || self.integrator.has_new_bounds
-            || (0..event_indicators(self.n)).any(|k| self.indicator(estimator, k, y) <= 0.0)
+            || self.has_returned()
+            || (0..event_indicators(self.n)).any(|k| self.indicator(scheme, k, y) <= 0.0)
     }
 
-    fn handle_event(&mut self, estimator: &mut dyn Continuous, time: f64, y: f64, hold: bool) {
-        let (n, count) = (self.n, time / self.event_interval());
+    fn handle_event(&mut self, scheme: &mut Continuous, time: f64, y: f64, hold: bool) {
+        let (n, count) = (self.n, time / event_interval(scheme));
         let is_time_event = time > self.epoch && (count - count.round()).abs() < AT_TIME_EVENT;
-        if is_time_event && !self.is_due(estimator, y, hold) {
+        if is_time_event && !self.is_due(scheme, y, hold) {
             return;
         }
+        self.age = (time - self.epoch).clamp(-LARGEST, LARGEST);
         if hold != self.held {
-            self.dither.advance(n, time - self.epoch, self.held);
-            self.epoch = time;
+            scheme.dither.advance(n, self.age, self.held, &mut self.dither);
+            (self.epoch, self.age) = (time, 0.0);
         }
-        self.age = time - self.epoch;
-        if self.warmth(estimator) > LOCATED {
+        if self.warmth(scheme) > LOCATED {
             self.unreal_samples = 0;
         }
         self.held = hold;
         let seeks = self.unreal_samples == 0 && self.admit(y);
         if !seeks {
-            estimator.skip(&mut self.split(n, 0.0).0, hold);
+            scheme.skip(self, n, 0.0, None);
         }
-        self.integrator.close_bounds(n, f64::INFINITY);
+        if self.integrator.close_bounds(n, f64::INFINITY, &self.output) && !self.is_returning() {
+            self.returning_since = time;
+        }
         for i in 0..n {
             self.integrator.settle(i, 0.5 * HYSTERESIS * self.integrator.margin[i]);
         }
-        self.integrator.limited = self.integrator.demand(n, estimator.gradient()) > 1.0;
-        self.evaluate(estimator, time);
+        self.integrator.limited = self.integrator.demand(n, scheme.gradient()) > 1.0;
+        self.evaluate(scheme, time);
+        if self.has_returned() {
+            self.returning_since = f64::NAN;
+            self.evaluate(scheme, time);
+        } else if self.is_returning() {
+            scheme.estimator.base_mut().forget_level();
+        }
         if seeks
-            && self.surprise(estimator, y) > LOCATED
-            && let Some(expected) = self.expected(estimator)
+            && !self.is_returning()
+            && self.surprise(scheme, y) > LOCATED
+            && let Some(expected) = self.expected(scheme)
         {
-            estimator.demodulator().jump(y, expected);
+            scheme.estimator.base_mut().jump(y, expected);
         }
     }
 }

@@ -1,31 +1,39 @@
-//! The control law: dither, gradient estimator and rate-saturated integrator.
+//! The loop, a folder for each block of its diagram, which is in `scheme`.
 //!
 //! One [`Controller`] serves both clocks: `sampled` steps it, and `continuous` gives its derivatives
 //! and events. Nothing here allocates once the controller exists.
 
+mod constraints;
 mod continuous;
-mod diagnostics;
-mod dither;
 mod estimator;
-pub mod frequencies;
-mod integrator;
+mod excitation;
+mod law;
+mod monitor;
+mod output;
 mod plant_model;
 mod sampled;
+mod scheme;
+mod sensors;
 mod serializer;
+mod settings;
 mod time_events;
+pub mod tuning;
 
 pub use continuous::{event_indicators, states};
-pub use diagnostics::Alarm;
-pub use estimator::{Kind as EstimatorKind, Report, SPEED_FOR_DITHER, adaptive_frequencies};
+pub use estimator::Kind as EstimatorKind;
+pub use excitation::{frequencies, probe_frequencies};
+pub use monitor::{Alarm, Fault, Report, Source, Status};
+pub use sensors::Signals;
 pub use serializer::Serializer;
+pub use settings::{Settings, first_theta};
 
-use crate::design::{Matrix, Vector};
-use diagnostics::Alarms;
-use dither::Dither;
-use estimator::{Adaptive, Continuous, Estimator, Filters, Observer, Raw, Step};
-use integrator::Integrator;
+use crate::design::Matrix;
+use estimator::{Filters, Observer, Raw};
+use law::Integrator;
+use monitor::Alarms;
+use output::OutputStage;
 use plant_model::PlantModel;
-use time_events::Sampler;
+use scheme::{Demodulating, Learning, Scheme};
 
 /// The most inputs that a controller can have.
 pub const MAX_INPUTS: usize = 24;
@@ -33,106 +41,51 @@ pub const MAX_INPUTS: usize = 24;
 /// The most limited outputs, and the most measured disturbances.
 pub const MAX_SIGNALS: usize = 8;
 
+/// A longer step, or a larger state, counts as this. Then no product of two overflows.
+const LARGEST: f64 = 1e100;
+
 /// A number for each input; the first n are in use.
 type Values = [f64; MAX_INPUTS];
 const ZEROS: Values = [0.0; MAX_INPUTS];
 
-/// A measurement beyond this size is treated as infinite, for its square would be.
-const LARGEST_MEASUREMENT: f64 = 1e150;
-
-/// Everything that defines a controller.
-pub struct Settings {
-    pub gain: Matrix,
-    /// H̄, the mean of the polytope, its vertices, and the tolerance around each.
-    pub hessian: Matrix,
-    pub vertices: Vec<Matrix>,
-    pub tolerance: f64,
-    /// The rate limits of θ̂.
-    pub limits: Vector,
-    /// Those of θ, where the dither counts.
-    pub total_limits: Option<Vector>,
-    pub amplitude: Vector,
-    pub amplitude_floor: f64,
-    pub omega: Vector,
-    pub estimator: EstimatorKind,
-    pub high_pass: f64,
-    pub low_pass: f64,
-    pub start: Vector,
-    /// The bounds of θ, more than two amplitudes apart.
-    pub lower: Vector,
-    pub upper: Vector,
-    pub loop_delay: usize,
-    pub lag: f64,
-    pub dead_time: f64,
-    /// The master's step; 0 if it is not known.
-    pub step: f64,
-    /// The lower and the upper limit of each z; infinite where there is none.
-    pub output_limits: Vec<[f64; 2]>,
-    pub disturbances: usize,
-    pub has_measured_theta: bool,
-}
-
-/// The inputs besides y: limited outputs, disturbances, and where the actuators are.
-#[derive(Clone, Copy)]
-pub struct Signals {
-    pub z: [f64; MAX_SIGNALS],
-    pub w: [f64; MAX_SIGNALS],
-    pub theta: Values,
-}
-
-impl Signals {
-    pub const ZERO: Self = Self { z: [0.0; _], w: [0.0; _], theta: ZEROS };
-}
-
-/// What the controller is doing, with the numbers of the `status` output.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Status {
-    Seeking = 0,
-    RateLimited = 1,
-    AtBound = 2,
-    Held = 3,
-    Blind = 4,
-    Unresponsive = 5,
-    AtLimit = 6,
-}
-
 #[derive(Clone)]
 pub struct Controller {
     core: Core,
-    estimator: AnyEstimator,
+    scheme: AnyScheme,
 }
 
 // A controller is seldom moved, and a box would cost every step a load.
 #[allow(clippy::large_enum_variant)]
 #[derive(Clone)]
-enum AnyEstimator {
-    Observer(Observer),
-    Filters(Filters),
-    Raw(Raw),
-    /// It has no differential equation, so in Model Exchange the sampler steps it.
-    Adaptive(Adaptive, Sampler),
+enum AnyScheme {
+    Observer(Demodulating<Observer>),
+    Filters(Demodulating<Filters>),
+    Raw(Demodulating<Raw>),
+    Learning(Learning),
 }
 
-/// Runs code on the estimator, compiled for each kind.
-macro_rules! with_estimator {
-    ($any:expr, $estimator:ident => $body:expr) => {
+/// Runs code on the scheme, compiled for each kind.
+macro_rules! with_scheme {
+    ($any:expr, $scheme:ident => $body:expr) => {
         match $any {
-            $crate::control::AnyEstimator::Observer($estimator) => $body,
-            $crate::control::AnyEstimator::Filters($estimator) => $body,
-            $crate::control::AnyEstimator::Raw($estimator) => $body,
-            $crate::control::AnyEstimator::Adaptive($estimator, _) => $body,
+            $crate::control::AnyScheme::Observer($scheme) => $body,
+            $crate::control::AnyScheme::Filters($scheme) => $body,
+            $crate::control::AnyScheme::Raw($scheme) => $body,
+            $crate::control::AnyScheme::Learning($scheme) => $body,
         }
     };
 }
-use with_estimator;
+use with_scheme;
 
-/// All of the loop but the estimator.
+/// The part of the loop that every scheme has.
 #[derive(Clone)]
 struct Core {
     n: usize,
-    dither: Dither,
     plant: PlantModel,
     integrator: Integrator,
+    /// θ − θ̂.
+    dither: Values,
+    output: OutputStage,
     alarms: Alarms,
     held: bool,
     /// The last measurement was not usable.
@@ -143,43 +96,49 @@ struct Core {
     epoch: f64,
     /// Continuous: the time since then at the last evaluation.
     age: f64,
+    /// Continuous: the time since which θ is on its way into new bounds; NaN if it is not.
+    returning_since: f64,
 }
 
 impl Controller {
     pub fn new(settings: &Settings, time: f64) -> Self {
-        let integrator = Integrator::new(settings);
-        let start = &integrator.theta_hat;
-        let (estimator, lag) = match settings.estimator {
+        let scheme = match settings.estimator {
             EstimatorKind::Observer => {
-                (AnyEstimator::Observer(Observer::new(settings)), settings.lag)
+                AnyScheme::Observer(Demodulating::new(settings, Observer::new(settings)))
             }
-            EstimatorKind::Filters => (AnyEstimator::Filters(Filters::new(settings)), settings.lag),
-            EstimatorKind::Raw => (AnyEstimator::Raw(Raw::new(settings)), settings.lag),
-            // It has its own models of the lag.
-            EstimatorKind::Adaptive => {
-                let sampler = Sampler::new(settings, start, time);
-                (AnyEstimator::Adaptive(Adaptive::new(settings, start), sampler), 0.0)
+            EstimatorKind::Filters => {
+                AnyScheme::Filters(Demodulating::new(settings, Filters::new(settings)))
             }
+            EstimatorKind::Raw => AnyScheme::Raw(Demodulating::new(settings, Raw::new(settings))),
+            EstimatorKind::Adaptive => AnyScheme::Learning(Learning::new(settings, time)),
         };
+        // A learning scheme has its own models of the lag, and a dither of no fixed speed.
+        let (lag, speed_factor) = match scheme {
+            AnyScheme::Learning(_) => (0.0, f64::INFINITY),
+            _ => (settings.lag, 1.0),
+        };
+        let dither_speed = |i: usize| speed_factor * settings.amplitude[i] * settings.omega[i];
         let core = Core {
             n: settings.start.len(),
-            dither: Dither::new(settings),
-            plant: PlantModel::new(settings, lag, start),
-            alarms: Alarms::new(settings),
-            integrator,
+            plant: PlantModel::new(settings, lag),
+            integrator: Integrator::new(settings),
+            dither: ZEROS,
+            output: OutputStage::new(settings, dither_speed),
+            alarms: Alarms::new(settings.omega.max()),
             held: false,
             blind: false,
             // Some masters start every connection at zero, which costs one sample more.
             unreal_samples: settings.loop_delay + 1,
             epoch: time,
             age: 0.0,
+            returning_since: f64::NAN,
         };
-        Self { core, estimator }
+        Self { core, scheme }
     }
 
     #[inline]
     pub fn theta(&self, i: usize) -> f64 {
-        self.core.theta(i)
+        self.core.output.theta()[i]
     }
 
     #[inline]
@@ -188,7 +147,7 @@ impl Controller {
     }
 
     pub fn gradient(&self) -> &[f64] {
-        &with_estimator!(&self.estimator, estimator => estimator.gradient())[..self.core.n]
+        &with_scheme!(&self.scheme, scheme => scheme.gradient())[..self.core.n]
     }
 
     pub fn rate(&self, i: usize) -> f64 {
@@ -197,71 +156,50 @@ impl Controller {
 
     /// The dither's present amplitude.
     pub fn amplitude(&self, i: usize) -> f64 {
-        match &self.estimator {
-            AnyEstimator::Adaptive(adaptive, _) => adaptive.amplitude(i),
-            _ if self.core.held => 0.0,
-            _ => self.core.integrator.margin[i],
-        }
-    }
-
-    fn adaptive(&self) -> Option<&Adaptive> {
-        match &self.estimator {
-            AnyEstimator::Adaptive(adaptive, _) => Some(adaptive),
-            _ => None,
-        }
+        with_scheme!(&self.scheme, scheme => scheme.amplitude(&self.core, i))
     }
 
     /// What the estimator has learnt of the plant, if it is one that learns.
     pub fn report(&self) -> Option<&Report> {
-        self.adaptive().map(Adaptive::report)
+        let AnyScheme::Learning(learning) = &self.scheme else { return None };
+        Some(&learning.monitor.report)
     }
 
     /// What a unit more of the limit of output `k` would be worth.
     pub fn multiplier(&self, k: usize) -> f64 {
-        self.adaptive()
-            .and_then(|adaptive| adaptive.limits.as_ref())
-            .map_or(0.0, |limits| limits.multipliers[k])
+        match &self.scheme {
+            AnyScheme::Learning(Learning { constraints: Some(all), .. }) => all.multipliers[k],
+            _ => 0.0,
+        }
     }
 
     pub fn status(&self) -> Status {
         let Core { n, held, blind, integrator, .. } = &self.core;
-        if *held {
-            Status::Held
-        } else if *blind {
-            Status::Blind
-        } else if with_estimator!(&self.estimator, estimator => estimator.is_unresponsive()) {
-            Status::Unresponsive
-        } else if self
-            .adaptive()
-            .and_then(|adaptive| adaptive.limits.as_ref())
-            .is_some_and(|limits| limits.is_at_limit)
-        {
-            Status::AtLimit
-        } else if integrator.is_at_bound(*n) {
-            Status::AtBound
-        } else if integrator.limited {
-            Status::RateLimited
-        } else {
-            Status::Seeking
+        match with_scheme!(&self.scheme, scheme => scheme.status()) {
+            _ if *held => Status::Held,
+            _ if *blind => Status::Blind,
+            Some(status) => status,
+            None if integrator.is_at_bound(*n) => Status::AtBound,
+            None if integrator.limited => Status::RateLimited,
+            None => Status::Seeking,
         }
     }
 
     /// Takes new bounds of θ. Where θ is beyond them, it comes in at its rate limit.
-    pub fn set_bounds(&mut self, i: usize, lower: f64, upper: f64) {
-        self.core.integrator.set_bounds(i, lower, upper);
+    pub fn set_bounds(&mut self, i: usize, [lower, upper]: [f64; 2]) {
+        let Core { integrator, output, .. } = &mut self.core;
+        integrator.has_new_bounds |= [lower, upper] != output.bounds.map(|ends| ends[i]);
+        (output.bounds[0][i], output.bounds[1][i]) = (lower, upper);
+    }
+
+    pub fn bounds(&self, i: usize) -> [f64; 2] {
+        [self.core.output.bounds[0][i], self.core.output.bounds[1][i]]
     }
 
     /// Takes new limits of output `k`.
     pub fn set_limits(&mut self, k: usize, limits: [f64; 2]) {
-        if let AnyEstimator::Adaptive(adaptive, _) = &mut self.estimator {
-            adaptive.set_limits(k, limits);
-        }
-    }
-
-    /// Sets the inputs besides y, for the next step or event.
-    pub fn sense(&mut self, signals: &Signals) {
-        if let AnyEstimator::Adaptive(adaptive, _) = &mut self.estimator {
-            adaptive.signals = *signals;
+        if let AnyScheme::Learning(Learning { constraints: Some(all), .. }) = &mut self.scheme {
+            all.limits[k].ends = limits;
         }
     }
 
@@ -276,84 +214,54 @@ impl Controller {
         self.core.alarms.check_step(h);
     }
 
-    /// Saves or restores all that changes during a run, as a `version` of the format has it.
-    pub fn serialize(&mut self, serializer: &mut Serializer, version: u16) {
-        let Self { core, estimator: any } = self;
-        let n = core.n;
-        core.dither.serialize(n, serializer);
-        core.plant.serialize(n, serializer);
-        with_estimator!(&mut *any, estimator => estimator.serialize(n, serializer));
-        core.integrator.serialize(n, serializer);
-        core.alarms.serialize(serializer);
-        match any.law() {
-            Law::Continuous(estimator) => {
-                let demodulator = estimator.demodulator();
-                demodulator.sign.serialize(n, serializer, version);
-                if version >= 2 {
-                    demodulator.flat.serialize(serializer);
-                }
-            }
-            Law::Sampled(_, sampler) => sampler.serialize(n, serializer),
-        }
-        serializer.flag(&mut core.held);
-        serializer.flag(&mut core.blind);
-        serializer.count(&mut core.unreal_samples, usize::MAX);
-        serializer.real(&mut core.epoch);
-        if version >= 2 {
-            core.integrator.serialize_bounds(n, serializer);
-        }
-    }
-}
-
-/// How an estimator runs in Model Exchange.
-enum Law<'a> {
-    Continuous(&'a mut dyn Continuous),
-    Sampled(&'a mut Adaptive, &'a mut Sampler),
-}
-
-impl AnyEstimator {
-    fn law(&mut self) -> Law<'_> {
-        match self {
-            Self::Observer(observer) => Law::Continuous(observer),
-            Self::Filters(filters) => Law::Continuous(filters),
-            Self::Raw(raw) => Law::Continuous(raw),
-            Self::Adaptive(adaptive, sampler) => Law::Sampled(adaptive, sampler),
-        }
+    /// Saves or restores all that changes during a run.
+    pub fn serialize(&mut self, serializer: &mut Serializer) {
+        with_scheme!(&mut self.scheme, scheme => scheme.serialize(&mut self.core, serializer));
     }
 }
 
 impl Core {
-    #[inline]
-    fn theta(&self, i: usize) -> f64 {
-        self.integrator.within_bounds(i, self.integrator.theta_hat[i] + self.dither.value[i])
-    }
-
     /// Takes note of the measurement, and returns whether the estimate may move.
     #[inline(always)]
     fn admit(&mut self, y: f64) -> bool {
-        self.blind = !is_usable(y);
+        self.blind = !sensors::is_number(y);
         if self.blind && !self.held {
-            self.alarms.raise(Alarm::Blind);
+            self.alarms.raise(Alarm::Signal(Fault::Missing, Source::Y));
         }
         !self.held && !self.blind
     }
 
-    /// What an estimator works on in a step `h`.
-    #[inline(always)]
-    fn split(&mut self, n: usize, h: f64) -> (Step<'_>, &mut Dither) {
-        let Self { plant, integrator, alarms, dither, .. } = self;
-        (Step { n, h, seen: &plant.seen, integrator, alarms }, dither)
+    fn serialize_signals(&mut self, serializer: &mut Serializer) {
+        serializer.finite(&mut self.dither[..self.n]);
+        self.plant.serialize(self.n, serializer);
     }
-}
 
-/// Where θ̂ may be for a bound on θ, given the dither's amplitude: the nearest point to `theta`.
-pub fn start_within(theta: f64, lower: f64, upper: f64, amplitude: f64) -> f64 {
-    theta.max(lower + amplitude).min(upper - amplitude)
-}
+    fn serialize_law(&mut self, serializer: &mut Serializer) {
+        self.integrator.serialize(self.n, serializer);
+        self.alarms.serialize(serializer);
+    }
 
-#[inline(always)]
-fn is_usable(y: f64) -> bool {
-    y.abs() < LARGEST_MEASUREMENT
+    fn serialize_mode(&mut self, serializer: &mut Serializer) {
+        serializer.flag(&mut self.held);
+        serializer.flag(&mut self.blind);
+        let most = self.plant.delay(self.n) + 1;
+        serializer.count(&mut self.unreal_samples, most);
+        serializer.finite(std::slice::from_mut(&mut self.epoch));
+        if serializer.version >= 2 {
+            self.integrator.serialize_bounds(self.n, &mut self.output.bounds, serializer);
+        }
+        if serializer.version >= 3 {
+            serializer.real(&mut self.returning_since);
+        }
+    }
+
+    /// θ, for a stored state that has only θ̂ and the dither.
+    fn infer_theta(&mut self) {
+        for i in 0..self.n {
+            let theta = self.integrator.theta_hat[i] + self.dither[i];
+            self.output.start_from(i, self.integrator.within_bounds(i, theta));
+        }
+    }
 }
 
 fn values<'a>(numbers: impl IntoIterator<Item = &'a f64>) -> Values {

@@ -1,6 +1,6 @@
 //! A model of the way from the output to the cost: a first-order lag, then a delay of whole steps.
 
-use super::{Serializer, Settings, Values, ZEROS};
+use super::{Serializer, Settings, Values, ZEROS, values};
 
 /// θ̂ and the dither, apart, as they arrive somewhere on the way.
 #[derive(Clone)]
@@ -23,12 +23,18 @@ pub struct PlantModel {
 }
 
 impl PlantModel {
-    pub fn new(settings: &Settings, lag: f64, start: &Values) -> Self {
+    pub fn new(settings: &Settings, lag: f64) -> Self {
+        let start = &values(&settings.start);
         let rest = Signal { theta_hat: *start, dither: ZEROS };
         let step: Vec<_> =
             start[..settings.start.len()].iter().map(|&start| [start, 0.0]).collect();
         let line = step.repeat(settings.loop_delay);
         Self { lag, lagged: rest.clone(), seen: rest, line, oldest: 0 }
+    }
+
+    /// The delay in steps, for `n` inputs.
+    pub fn delay(&self, n: usize) -> usize {
+        self.line.len() / n
     }
 
     /// Holds the output for a step `h`. The lag is exact for any step.
@@ -58,10 +64,10 @@ impl PlantModel {
 
     pub fn serialize(&mut self, n: usize, serializer: &mut Serializer) {
         for signal in [&mut self.lagged, &mut self.seen] {
-            serializer.reals(&mut signal.theta_hat[..n]);
-            serializer.reals(&mut signal.dither[..n]);
+            serializer.finite(&mut signal.theta_hat[..n]);
+            serializer.finite(&mut signal.dither[..n]);
         }
-        serializer.reals(self.line.as_flattened_mut());
+        serializer.finite(self.line.as_flattened_mut());
         serializer.count(&mut self.oldest, self.line.len());
     }
 }

@@ -1,7 +1,7 @@
 //! A sampled law in Model Exchange: each time event is a step, and θ ramps to that step's result
 //! over the interval that follows. So θ is continuous, and never faster than the steps make it.
 
-use super::{Serializer, Settings, Values};
+use super::{Serializer, Settings, Values, values};
 
 /// How far the fastest dither advances between events, in radians, unless a step is given.
 const ANGLE: f64 = 0.3;
@@ -17,10 +17,10 @@ pub struct Sampler {
 }
 
 impl Sampler {
-    pub fn new(settings: &Settings, start: &Values, time: f64) -> Self {
+    pub fn new(settings: &Settings, time: f64) -> Self {
         let interval =
             if settings.step > 0.0 { settings.step } else { ANGLE / settings.omega.max() };
-        Self { interval, last: time, from: *start }
+        Self { interval, last: time, from: values(&settings.start) }
     }
 
     pub fn next_time(&self) -> f64 {
@@ -46,8 +46,13 @@ impl Sampler {
         to + (self.from[i] - to) * (1.0 - self.progress(time)).clamp(0.0, 1.0)
     }
 
+    /// Bends the ramp of input `i`, so that it goes from `theta` at this `time` on `to` another end.
+    pub fn redirect(&mut self, i: usize, time: f64, theta: f64, to: f64) {
+        self.from[i] = to + (theta - to) / (1.0 - self.progress(time)).clamp(EARLY, 1.0);
+    }
+
     pub fn serialize(&mut self, n: usize, serializer: &mut Serializer) {
-        serializer.real(&mut self.last);
-        serializer.reals(&mut self.from[..n]);
+        serializer.finite(std::slice::from_mut(&mut self.last));
+        serializer.finite(&mut self.from[..n]);
     }
 }

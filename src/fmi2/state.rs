@@ -3,7 +3,7 @@
 use super::boundary::{Allowed, array, array_mut, call, place};
 use super::instance::{Instance, Mode, Run};
 use super::types::*;
-use crate::model::{Clock, Identity};
+use crate::model::{Block, Clock, Identity};
 
 impl Run {
     fn to_bytes(&self) -> Vec<u8> {
@@ -14,8 +14,7 @@ impl Run {
     /// The stored state of a run like this one.
     fn restored(&self, bytes: &[u8]) -> Result<Self, String> {
         let (block, own) = self.block.restored(self.identity, bytes)?;
-        let impossible =
-            || "the state is not one that this FMU can be in. Save it again.".to_string();
+        let impossible = || Block::IMPOSSIBLE.to_owned();
         // Version 1 has the stop time between the two.
         let ([mode, warned] | [mode, _, warned]) = own[..] else { return Err(impossible()) };
         let has_started = block.is_running() || block.is_open();

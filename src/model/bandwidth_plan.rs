@@ -4,7 +4,7 @@
 
 use super::parameters::Parameters;
 use super::variables::Id;
-use crate::control::{EstimatorKind, adaptive_frequencies, frequencies};
+use crate::control::{EstimatorKind, frequencies, probe_frequencies};
 use crate::design::{PoleBudget, Vector};
 
 /// A gain is sped up until its fastest pole is this share of b, and never has one beyond twice that.
@@ -16,13 +16,6 @@ const LAG_TURN: [f64; 2] = [4.0, 20.0];
 const STEP_TURN: [f64; 2] = [0.7, 1.5];
 /// The share of `uMax` that an automatic dither may take when the limit includes it.
 const DITHER_SHARE: f64 = 0.5;
-/// The adaptive estimator's mean frequency is at most so many times η, the inverse of the hinted
-/// response time, and `uMax` over `amplitude` if the limit includes the dither.
-const ADAPTIVE_BY_ETA: f64 = 70.0;
-const ADAPTIVE_TURN: f64 = 1.8;
-const ADAPTIVE_BY_LIMIT: f64 = 3.0;
-/// Its gain's fastest pole aims at this share of that frequency.
-const ADAPTIVE_POLE: f64 = 0.3;
 
 #[derive(Clone)]
 pub struct BandwidthPlan {
@@ -68,15 +61,16 @@ impl BandwidthPlan {
 
     /// The adaptive estimator's frequencies do not follow the gain, so they are fixed at once.
     fn adaptive(parameters: &Parameters, given: &Vector) -> Self {
-        let n = given.len();
-        let shape = Vector::from_vec(adaptive_frequencies(n));
+        let (n, tuning) = (given.len(), &parameters.tuning().plan);
+        let shape = Vector::from_vec(probe_frequencies(n, tuning.frequency_span));
         let number = |id| parameters.number(id).abs();
-        let by_eta = ADAPTIVE_BY_ETA * number(Id::Eta);
-        let by_plant = ADAPTIVE_TURN / (number(Id::PlantTimeConstant) + number(Id::DeadTime));
+        let by_eta = tuning.frequency_by_eta * number(Id::Eta);
+        let by_plant =
+            tuning.frequency_by_plant / (number(Id::PlantTimeConstant) + number(Id::DeadTime));
         let by_step = STEP_TURN[0] / number(Id::StepSize) / shape.max();
         let by_limit = match parameters.limit_includes_dither() {
             true => {
-                ADAPTIVE_BY_LIMIT
+                tuning.frequency_by_limit
                     * parameters
                         .vector(Id::UMax)
                         .component_div(&parameters.vector(Id::Amplitude))
@@ -93,7 +87,7 @@ impl BandwidthPlan {
             known.reduce(f64::min).unwrap_or(by_eta.min(by_plant).min(by_step).min(by_limit));
         let omega =
             given.zip_map(&shape, |omega, shape| if omega > 0.0 { omega } else { middle * shape });
-        let bandwidth = ADAPTIVE_POLE / POLE_SHARE * omega.mean();
+        let bandwidth = tuning.pole / POLE_SHARE * omega.mean();
         let eta = number(Id::Eta);
         Self {
             shape,

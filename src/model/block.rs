@@ -1,6 +1,6 @@
 //! One controller block: its inputs, its parameters, and once those are judged, the running law.
 
-use super::messages::AlarmText;
+use super::alarm_text::AlarmText;
 use super::parameters::Parameters;
 use super::scalar::Scalar;
 use super::tuning::{self, Calculated, Clock, Remarks};
@@ -88,9 +88,13 @@ impl Block {
     pub fn retune(&mut self) -> Result<(), String> {
         if let Some(running) = self.running.as_mut().filter(|_| self.is_retuned) {
             validate_tunable(&self.parameters)?;
-            for i in 0..self.parameters.n() {
-                let [lower, upper] = tuning::bounds(&self.parameters, i);
-                running.controller.set_bounds(i, lower, upper);
+            let (controller, bounds) =
+                (&mut running.controller, |i| tuning::bounds(&self.parameters, i));
+            match self.clock {
+                Clock::Sampled => {
+                    (0..self.parameters.n()).for_each(|i| controller.set_bounds(i, bounds(i)))
+                }
+                Clock::Continuous => controller.set_bounds_at(self.time, bounds),
             }
             for k in 0..self.parameters.ports().limits {
                 running.controller.set_limits(k, tuning::limits(&self.parameters, k));
@@ -187,16 +191,12 @@ impl Block {
     fn output(&mut self, scalar: Scalar) -> f64 {
         let (id, i, time, clock) = (scalar.variable.id, scalar.row, self.time, self.clock);
         let Some(Running { tuning, controller }) = self.current() else {
-            if !matches!(id, Id::Theta | Id::ThetaHat) {
-                return 0.0;
-            }
-            let [lower, upper] = tuning::bounds(&self.parameters, i);
-            let [start, amplitude] =
-                [Id::Theta0, Id::Amplitude].map(|id| self.parameters.get(id.at(i)));
-            return control::start_within(start, lower, upper, amplitude);
+            let is_input = matches!(id, Id::Theta | Id::ThetaHat);
+            return if is_input { tuning::start(&self.parameters, i) } else { 0.0 };
         };
         match id {
-            Id::Theta if clock == Clock::Continuous => controller.theta_at(i, time),
+            Id::Theta if clock == Clock::Continuous => controller.theta_at(i, time)[0],
+            Id::ThetaHat if clock == Clock::Continuous => controller.theta_at(i, time)[1],
             Id::Theta => controller.theta(i),
             Id::ThetaHat => controller.theta_hat(i),
             Id::Gradient => controller.gradient()[i],
@@ -274,10 +274,9 @@ impl Block {
     pub fn step(&mut self, time: f64, h: f64) {
         let cost = self.cost();
         if let Some(running) = &mut self.running {
-            running.controller.sense(&self.signals);
-            running.controller.step(h, cost, self.hold);
+            running.controller.step(h, cost, &self.signals, self.hold);
         }
-        (self.time, self.last_step) = (time + h, h);
+        (self.time, self.last_step) = ((time + h).min(f64::MAX), h);
     }
 
     /// An event of the continuous law. Returns whether it changed a continuous state.
@@ -286,16 +285,15 @@ impl Block {
         let [mut before, mut after] = [[0.0; control::states(MAX_INPUTS)]; 2];
         self.inspect(|controller, y| {
             controller.get_states(&mut before);
-            controller.sense(&signals);
-            controller.handle_event(time, y, hold);
+            controller.handle_event(time, y, &signals, hold);
             controller.get_states(&mut after);
         });
         before != after
     }
 
     /// When the continuous law next wants an event.
-    pub fn next_event_time(&self) -> Option<f64> {
-        self.running.as_ref()?.controller.next_event_time(self.time)
+    pub fn next_event_time(&mut self) -> Option<f64> {
+        self.running.as_mut()?.controller.next_event_time(self.time)
     }
 
     /// An accepted step of the continuous law. Returns whether an event is due.

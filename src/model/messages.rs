@@ -1,12 +1,11 @@
-//! What the block tells its user about a design and a run. Each warning has its remedy.
+//! What the block tells its user about a design. Each warning has its remedy.
 
-use std::f64::consts::FRAC_PI_4;
 use std::fmt;
 
 use super::bandwidth_plan::{BandwidthPlan, given};
 use super::parameters::{DesignKind, Parameters};
 use super::variables::Id;
-use crate::control::{Alarm, EstimatorKind, frequencies};
+use crate::control::{EstimatorKind, frequencies};
 use crate::design::{Design, Polytope, Vector};
 
 /// A number to four significant digits. Writing it does not allocate.
@@ -236,69 +235,4 @@ pub fn dither_too_fast(parameters: &Parameters, i: usize, omega: f64) -> String 
         Brief(parameters.get(amplitude) * omega),
         Brief(0.5 * parameters.get(limit) / omega)
     )
-}
-
-/// The text of an alarm. Writing it does not allocate.
-pub struct AlarmText {
-    pub alarm: Alarm,
-    pub time: f64,
-    pub y: f64,
-    pub step: f64,
-    pub omega: f64,
-    /// The least and the greatest curvature seen, as multiples of the mean Hessian's.
-    pub ratios: [f64; 2],
-}
-
-impl fmt::Display for AlarmText {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let [time, y, step, omega] = [self.time, self.y, self.step, self.omega].map(Brief);
-        match self.alarm {
-            Alarm::Blind => write!(
-                f,
-                "y is {y} at t = {time}. The estimate is frozen, with status 4, whenever y is not a usable number. \
-                 Check the plant or the sensor."
-            ),
-            Alarm::CoarseStep => write!(
-                f,
-                "A step of {step} s is too coarse for the dither at {omega} rad/s. Use a step of at most {} s, \
-                 or set stepSize to the step and omega to 0.",
-                Brief(FRAC_PI_4 / self.omega)
-            ),
-            Alarm::WrongSign => write!(
-                f,
-                "The plant responds with the wrong sign at t = {time}: y bends against the Hessians. Make them positive \
-                 definite for a minimum and negative for a maximum. If they are right, the plant lags too much or \
-                 theta0 is far from the optimum: set plantTimeConstant and loopDelay, or lower omega or eta."
-            ),
-            Alarm::ClippedCarrier => write!(
-                f,
-                "The rate limit is clipping the raw estimator's carrier at t = {time}, so thetaHat will stall. \
-                 Set estimator to 4 (adaptive), 1 (observer) or 2 (filters)."
-            ),
-            Alarm::Unresponsive => write!(
-                f,
-                "y does not respond to the dither at t = {time}, so thetaHat may not be at the optimum. status is 5 while this \
-                 lasts. For a coarse sensor or backlash, raise amplitude. For a slow sensor or plant, use the adaptive \
-                 estimator and set plantTimeConstant or deadTime. In a flat region, move theta0."
-            ),
-            Alarm::ConflictingLimits => write!(
-                f,
-                "The limits of z cannot all be met at t = {time}, within the bounds of theta. thetaHat goes to where they \
-                 are exceeded least. Widen zMin, zMax or the bounds."
-            ),
-            Alarm::MissingOutput => write!(
-                f,
-                "A z is NaN or infinite at t = {time}. thetaHat makes no move towards its limit until it returns. \
-                 Check the sensor and its connection."
-            ),
-            Alarm::LeftPolytope => write!(
-                f,
-                "The plant has left the polytope at t = {time}: its curvature is {} to {} times that of the mean Hessian. \
-                 The controller goes on, but the certificate does not cover this plant. Add the output hessian to the \
-                 vertices, or raise hessianTolerance.",
-                Brief(self.ratios[0]),
-                Brief(self.ratios[1])
-            ),
-        }
-    }
 }

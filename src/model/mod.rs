@@ -1,5 +1,6 @@
 //! The block as its user sees it: variables, parameters and what they lead to.
 
+mod alarm_text;
 mod bandwidth_plan;
 mod block;
 mod codec;

@@ -5,6 +5,7 @@ use std::ops::{Index, IndexMut};
 use super::codec;
 use super::scalar::{Ports, Scalar, Size};
 use super::variables::{Id, MAX_VERTICES, Role, VARIABLES, Variable};
+use crate::control::tuning::{ADAPTIVE, Tuning};
 use crate::control::{EstimatorKind, MAX_INPUTS, MAX_SIGNALS};
 use crate::design::{Matrix, Polytope, Vector};
 
@@ -25,6 +26,8 @@ pub struct Parameters {
     pub(crate) size: Size,
     /// By row of the table; empty for what is not a parameter.
     values: Vec<Vec<f64>>,
+    /// In place of the estimator's own constants, for `benches/tuning`. It is never stored.
+    pub(crate) trial: Option<&'static Tuning>,
 }
 
 impl Parameters {
@@ -39,7 +42,7 @@ impl Parameters {
             Role::Parameter => vec![variable.default; size.scalars(variable).count()],
             _ => Vec::new(),
         };
-        Some(Self { size, values: VARIABLES.iter().map(defaults).collect() })
+        Some(Self { size, values: VARIABLES.iter().map(defaults).collect(), trial: None })
     }
 
     /// The same for an FMU with these ports. If the number of limits changes, they are all none.
@@ -182,6 +185,11 @@ impl Parameters {
             4.0 => EstimatorKind::Adaptive,
             _ => EstimatorKind::Observer,
         }
+    }
+
+    /// The constants of a learning estimator.
+    pub(crate) fn tuning(&self) -> &'static Tuning {
+        self.trial.unwrap_or(&ADAPTIVE)
     }
 
     #[doc(hidden)]

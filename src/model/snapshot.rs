@@ -11,13 +11,13 @@
 use super::block::{Block, Running};
 use super::codec;
 use super::parameters::Parameters;
-use super::tuning::{Calculated, Clock};
-use super::validate::validate_fixed;
+use super::tuning::{Calculated, Clock, bounds};
+use super::validate::{validate_fixed, validate_tunable};
 use crate::control::{Controller, Serializer};
 
 const MAGIC: &[u8; 6] = b"esfmu\0";
 /// The format that is written. All from 1 up to it are read.
-const VERSION: u16 = 2;
+const VERSION: u16 = 3;
 
 /// Names the start values and the interface that a state belongs to. Unlike the GUID it is the same
 /// in every release.
@@ -42,7 +42,7 @@ impl Block {
         let parameters = self.parameters.to_numbers();
         let mut numbers =
             [&[own.len() as f64], own, &[parameters.len() as f64], &parameters].concat();
-        self.clone().serialize(&mut Serializer::Saving(&mut numbers), VERSION);
+        self.clone().serialize(&mut Serializer::saving(&mut numbers, VERSION));
         let mut bytes = [
             &MAGIC[..],
             &VERSION.to_le_bytes(),
@@ -82,8 +82,13 @@ impl Block {
         if u128::from_le_bytes(*stored) != identity.0 {
             return Err(Identity::FOREIGN.into());
         }
-        self.read(&codec::from_bytes(body).ok_or_else(damaged)?, version).ok_or_else(damaged)
+        let numbers = codec::from_bytes(body).ok_or_else(damaged)?;
+        self.read(&numbers, version).ok_or_else(|| Self::IMPOSSIBLE.into())
     }
+
+    /// What is wrong with a state whose bytes are whole, but whose numbers no run can have reached.
+    pub const IMPOSSIBLE: &str =
+        "the state is damaged: it is not one that this FMU can be in. Save it again.";
 
     fn read(&self, numbers: &[f64], version: u16) -> Option<(Self, Vec<f64>)> {
         let (own, numbers) = counted(numbers)?;
@@ -91,15 +96,16 @@ impl Block {
         let parameters = Parameters::from_numbers(parameters)
             .filter(|read| read.size == self.parameters.size)?;
         let (mut block, mut serializer) =
-            (Self::new(self.clock, parameters), Serializer::Restoring(Some(numbers)));
-        block.serialize(&mut serializer, version)?;
-        serializer.is_exhausted().then(|| (block, own.to_vec()))
+            (Self::new(self.clock, parameters), Serializer::restoring(numbers, version));
+        block.serialize(&mut serializer)?;
+        (serializer.is_exhausted() && serializer.is_possible()).then(|| (block, own.to_vec()))
     }
 
     /// The gain is stored, not designed again, so that a run goes on bit for bit in any release.
-    fn serialize(&mut self, serializer: &mut Serializer, version: u16) -> Option<()> {
-        for value in [&mut self.y, &mut self.time, &mut self.last_step, &mut self.last_time] {
-            serializer.real(value);
+    fn serialize(&mut self, serializer: &mut Serializer) -> Option<()> {
+        serializer.real(&mut self.y);
+        for value in [&mut self.time, &mut self.last_step, &mut self.last_time] {
+            serializer.finite(std::slice::from_mut(value));
         }
         serializer.flag(&mut self.hold);
         let ports = self.parameters.ports();
@@ -110,7 +116,7 @@ impl Block {
         );
         let mut is_running = self.is_running();
         serializer.flag(&mut is_running);
-        match version {
+        match serializer.version {
             1 => self.is_sealed = is_running,
             _ => [&mut self.is_sealed, &mut self.is_retuned]
                 .into_iter()
@@ -120,15 +126,19 @@ impl Block {
             running.tuning.serialize(serializer);
         } else if is_running {
             validate_fixed(&self.parameters).ok()?;
+            serializer.require(self.is_retuned || validate_tunable(&self.parameters).is_ok());
             let mut tuning = Calculated::blank(self.n());
             tuning.serialize(serializer);
+            serializer.is_possible().then_some(())?;
             let controller =
                 Controller::new(&tuning.settings(&self.parameters, self.clock).ok()?, self.time);
             self.running = Some(Running { tuning, controller });
         }
-        self.running
-            .iter_mut()
-            .for_each(|running| running.controller.serialize(serializer, version));
+        if let Some(Running { controller, .. }) = &mut self.running {
+            controller.serialize(serializer);
+            let agrees = |i| controller.bounds(i) == bounds(&self.parameters, i);
+            serializer.require(self.is_retuned || (0..self.parameters.n()).all(agrees));
+        }
         Some(())
     }
 }

@@ -6,7 +6,7 @@ use super::parameters::{DesignKind, Parameters};
 use super::scalar::Scalar;
 use super::validate::validate;
 use super::variables::{Id, NO_BOUND};
-use crate::control::{EstimatorKind, SPEED_FOR_DITHER, Serializer, Settings, frequencies};
+use crate::control::{EstimatorKind, Serializer, Settings, first_theta, frequencies};
 use crate::design::{self, Design, Matrix, Method, Polytope, Problem, Vector};
 
 /// Who advances the law.
@@ -133,7 +133,7 @@ fn method(parameters: &Parameters, polytope: &Polytope) -> Result<Method, String
 fn rate_limits(parameters: &Parameters, omega: Option<&Vector>) -> Result<Vector, String> {
     let limits = parameters.vector(Id::UMax);
     if parameters.limit_includes_dither() && parameters.estimator() == EstimatorKind::Adaptive {
-        return Ok(limits * (1.0 - SPEED_FOR_DITHER));
+        return Ok(limits * (1.0 - parameters.tuning().plan.speed_for_dither));
     }
     let Some(omega) = omega.filter(|_| parameters.limit_includes_dither()) else {
         return Ok(limits);
@@ -148,6 +148,12 @@ fn rate_limits(parameters: &Parameters, omega: Option<&Vector>) -> Result<Vector
 /// The bounds of an element of θ, infinite where there is none.
 pub fn bounds(parameters: &Parameters, i: usize) -> [f64; 2] {
     interval(parameters, [Id::ThetaMin, Id::ThetaMax], i)
+}
+
+/// Where an element of θ starts.
+pub fn start(parameters: &Parameters, i: usize) -> f64 {
+    let [theta0, amplitude] = [Id::Theta0, Id::Amplitude].map(|id| parameters.get(id.at(i)));
+    first_theta(theta0, bounds(parameters, i), amplitude, parameters.limit_includes_dither())
 }
 
 /// The limits of an element of z, likewise.
@@ -230,14 +236,16 @@ impl Calculated {
             vertices: polytope.vertices().collect(),
             tolerance: polytope.tolerance(),
             limits: rate_limits(parameters, Some(&self.omega))?,
-            total_limits: parameters.limit_includes_dither().then(|| parameters.vector(Id::UMax)),
+            u_max: parameters.vector(Id::UMax),
+            limit_includes_dither: parameters.limit_includes_dither(),
             amplitude: parameters.vector(Id::Amplitude),
             amplitude_floor: parameters.number(Id::AmplitudeFloor),
             omega: self.omega.clone(),
             estimator: parameters.estimator(),
+            tuning: parameters.tuning(),
             high_pass: self.high_pass,
             low_pass: self.low_pass,
-            start: parameters.vector(Id::Theta0),
+            start: Vector::from_fn(parameters.n(), |i, _| start(parameters, i)),
             lower,
             upper,
             loop_delay: if is_immediate { 0 } else { parameters.number(Id::LoopDelay) as usize },
@@ -251,17 +259,18 @@ impl Calculated {
     }
 
     pub(super) fn serialize(&mut self, serializer: &mut Serializer) {
-        for matrix in [&mut self.gain, &mut self.p, &mut self.l] {
+        serializer.finite(self.gain.as_mut_slice());
+        for matrix in [&mut self.p, &mut self.l] {
             serializer.reals(matrix.as_mut_slice());
         }
-        for vector in [&mut self.u, &mut self.reach, &mut self.omega] {
+        for vector in [&mut self.u, &mut self.reach] {
             serializer.reals(vector.as_mut_slice());
         }
+        serializer.within(self.omega.as_mut_slice(), f64::MIN_POSITIVE..=f64::MAX);
         serializer.flag(&mut self.certified);
-        for value in
-            [&mut self.decay_rate, &mut self.log_volume, &mut self.high_pass, &mut self.low_pass]
-        {
-            serializer.real(value);
+        serializer.each([&mut self.decay_rate, &mut self.log_volume]);
+        for value in [&mut self.high_pass, &mut self.low_pass] {
+            serializer.within(std::slice::from_mut(value), 0.0..=f64::MAX);
         }
     }
 }

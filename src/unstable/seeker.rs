@@ -1,5 +1,6 @@
 //! The co-simulation controller, without FMI's state machine.
 
+use crate::control::tuning::Tuning;
 use crate::model::{Block, Clock, Identity, Parameters, Scalar};
 
 /// A running controller. It gives the FMU's results bit for bit.
@@ -17,6 +18,13 @@ impl Seeker {
         let warnings = block.start()?.warnings;
         block.seal();
         Ok(Self { start: parameters.clone(), block, warnings })
+    }
+
+    /// The same with other constants for the estimator. Its stored state does not hold them.
+    pub fn tuned(parameters: &Parameters, tuning: &'static Tuning) -> Result<Self, String> {
+        let mut parameters = parameters.clone();
+        parameters.trial = Some(tuning);
+        Self::new(&parameters)
     }
 
     /// The parameters that it started with.

@@ -147,13 +147,13 @@ fn a_cut_or_damaged_state_is_refused_and_harms_nothing() {
 #[test]
 fn a_foreign_state_is_refused_with_its_cause() {
     let mut newer = Setup::paper().start().serialize();
-    newer[6] = 3;
+    newer[6] = 4;
     for (bytes, cause) in [
         (busy().start().serialize(), "another configuration"),
         (Setup::case("scalar").start().serialize(), "another configuration"),
         (Fmu::new(&Setup::paper().0, fmi2ModelExchange).serialize(), "other interface"),
         (b"PK\x03\x04 some other file".to_vec(), "not a state of esfmu"),
-        (newer, "format version 3"),
+        (newer, "format version 4"),
     ] {
         let fmu = Setup::paper().start();
         assert_eq!(fmu.restore(&bytes), fmi2Error);

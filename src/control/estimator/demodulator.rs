@@ -10,8 +10,6 @@
 //! A residual above ripple/4 + m + 6√v is a jump. It moves the level alone, and adds half that
 //! threshold to the gate margin m.
 
-use super::Step;
-use crate::control::diagnostics::{Alarm, FlatCheck, SignCheck};
 use crate::control::plant_model::Signal;
 use crate::control::{Serializer, Settings, Values, ZEROS, values};
 use crate::design::Vector;
@@ -64,7 +62,8 @@ impl Estimate {
 pub struct Demodulator {
     pub high_pass: f64,
     pub low_pass: f64,
-    /// 2/â².
+    /// â, and 2/â².
+    pub amplitude: Values,
     demodulation: Values,
     /// What the dither alone does to the cost at the optimum, roughly.
     pub ripple: f64,
@@ -73,8 +72,6 @@ pub struct Demodulator {
     /// integrator no accuracy.
     level: f64,
     has_level: bool,
-    pub sign: SignCheck,
-    pub flat: FlatCheck,
 }
 
 /// â, the dither's amplitude after the lag.
@@ -93,12 +90,11 @@ impl Demodulator {
             high_pass: settings.high_pass,
             low_pass: settings.low_pass,
             ripple,
+            amplitude: values(&lagged_amplitude(settings)),
             demodulation: values(&demodulation),
             now: Estimate { gate_margin, ..Estimate::ZERO },
             level: 0.0,
             has_level: false,
-            sign: SignCheck::new(settings),
-            flat: FlatCheck::new(settings, ripple),
         }
     }
 
@@ -164,14 +160,6 @@ impl Demodulator {
             gate_margin: -self.low_pass * self.now.gate_margin,
             residual_variance: self.low_pass * (residual * residual - self.now.residual_variance),
             ..Estimate::ZERO
-        }
-    }
-
-    #[inline(always)]
-    pub fn check_response(&mut self, step: &mut Step, y: f64) {
-        self.flat.observe(step.h, y);
-        if self.flat.is_flat {
-            step.alarms.raise(Alarm::Unresponsive);
         }
     }
 

@@ -6,9 +6,8 @@
 //! r = y − c      dĜ/dt = lowPass · (M r − Ĝ)
 //! ```
 
-use super::{Continuous, Demodulator, Estimate, Estimator, Step};
-use crate::control::diagnostics::Alarm;
-use crate::control::{Serializer, Settings, Values};
+use super::{Demodulator, Estimate, Estimator, Finding, Step};
+use crate::control::{Settings, Values};
 
 #[derive(Clone)]
 pub struct Filters {
@@ -30,64 +29,38 @@ impl Filters {
         }
         slope
     }
-
-    #[inline(always)]
-    fn check_sign(&mut self, step: &mut Step) {
-        // The residual holds the whole response here, so it says nothing of that one's phase.
-        if self.base.sign.is_wrong(step, &self.base.now, || f64::INFINITY) {
-            step.alarms.raise(Alarm::WrongSign);
-        }
-    }
 }
 
 impl Estimator for Filters {
     #[inline(always)]
-    fn gradient(&self) -> &Values {
-        &self.base.now.gradient
+    fn base(&self) -> &Demodulator {
+        &self.base
     }
 
     #[inline(always)]
-    fn correct(&mut self, step: &mut Step, y: f64) {
-        self.base.check_response(step, y);
-        let Some(residual) = self.base.gate(y, self.base.now.cost) else { return };
+    fn base_mut(&mut self) -> &mut Demodulator {
+        &mut self.base
+    }
+
+    #[inline(always)]
+    fn correct(&mut self, step: &Step, y: f64) -> Finding {
+        let Some(residual) = self.base.gate(y, self.base.now.cost) else { return Finding::Jump };
         let slope = self.correction(step, residual);
         // The time for which an explicit step equals the implicit one, which is always stable.
         let span = step.h / (1.0 + step.h * (self.base.high_pass + self.base.low_pass));
         self.base.now.follow(step.n, span, &slope);
-        self.check_sign(step);
-    }
-
-    fn skip(&mut self, _: &mut Step, held: bool) {
-        if held {
-            self.base.forget_level();
-        }
-    }
-
-    fn is_unresponsive(&self) -> bool {
-        self.base.flat.is_flat
-    }
-
-    fn serialize(&mut self, n: usize, serializer: &mut Serializer) {
-        self.base.serialize(n, serializer);
-    }
-}
-
-impl Continuous for Filters {
-    fn demodulator(&mut self) -> &mut Demodulator {
-        &mut self.base
+        Finding::Gradient
     }
 
     fn expected(&self, _: &Step) -> Option<f64> {
         Some(self.base.now.cost)
     }
 
-    fn derivatives(&self, step: &mut Step, y: f64) -> (Values, Estimate) {
-        let residual = self.base.clipped_residual(y, self.base.now.cost);
-        (step.integrator.rate, self.correction(step, residual))
+    fn derivatives(&self, step: &Step, y: f64) -> (Estimate, Option<Values>) {
+        (self.correction(step, self.base.clipped_residual(y, self.base.now.cost)), None)
     }
 
-    fn check(&mut self, step: &mut Step, y: f64) {
-        self.base.check_response(step, y);
-        self.check_sign(step);
+    fn finding(&self, _: &Step, _: f64) -> Finding {
+        Finding::Gradient
     }
 }

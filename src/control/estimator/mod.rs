@@ -1,22 +1,25 @@
-//! The estimators of the gradient, one in each file, and the interface that the loop sees.
+//! The estimators: samples go in, and a belief about the cost comes out. They steer nothing.
+//!
+//! The observer, the filters and the raw law demodulate a fixed dither, behind one trait. The learning
+//! estimator has more to say than a gradient, and a folder of its own.
 
-mod adaptive;
 mod demodulator;
 mod filters;
+mod learning;
 mod observer;
 mod raw;
 
-pub use adaptive::{Adaptive, Report, SPEED_FOR_DITHER, frequencies as adaptive_frequencies};
 pub use demodulator::{Demodulator, Estimate};
 pub use filters::Filters;
+pub use learning::{
+    Bank, Belief, Frame, Learner, Local, MOST_FOR_SHAPE, Model, OutputModel, Small, Tick,
+};
 pub use observer::Observer;
 pub use raw::Raw;
 
-use super::diagnostics::Alarms;
-use super::dither::Dither;
-use super::integrator::Integrator;
+use super::law::Integrator;
 use super::plant_model::Signal;
-use super::{Serializer, Values};
+use super::{Core, Values};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[allow(missing_docs)]
@@ -27,7 +30,7 @@ pub enum Kind {
     Adaptive,
 }
 
-/// The rest of the loop, as an estimator meets it in one step.
+/// The rest of the loop, as a demodulating estimator meets it in one step.
 pub struct Step<'a> {
     /// The number of inputs.
     pub n: usize,
@@ -35,54 +38,62 @@ pub struct Step<'a> {
     pub h: f64,
     /// θ̂ and the dither that the present measurement responds to.
     pub seen: &'a Signal,
-    pub integrator: &'a mut Integrator,
-    pub alarms: &'a mut Alarms,
+    pub integrator: &'a Integrator,
 }
 
-/// A step is `correct`, `steer` and `predict`, or else `skip`. `dither` ends it either way.
-pub trait Estimator {
-    /// Ĝ, at θ̂.
-    fn gradient(&self) -> &Values;
-
-    /// Takes in a measurement.
-    fn correct(&mut self, step: &mut Step, y: f64);
-
-    /// Sets the rate of θ̂, and returns whether a limit cut it.
+impl<'a> Step<'a> {
     #[inline(always)]
-    fn steer(&mut self, step: &mut Step) -> bool {
-        step.integrator.steer(step.n, self.gradient())
+    pub(super) fn new(core: &'a Core, n: usize, h: f64) -> Self {
+        Self { n, h, seen: &core.plant.seen, integrator: &core.integrator }
     }
+}
+
+/// What a sample gives the monitor to judge.
+#[derive(Clone, Copy)]
+pub enum Finding {
+    /// Nothing: it went into the level.
+    Jump,
+    /// A gradient.
+    Gradient,
+    /// A gradient, and this residual of a model that includes H̄.
+    Residual(f64),
+    /// A carrier that asks for this share of the rate limit.
+    Carrier { demand: f64 },
+}
+
+/// An estimator that demodulates. It is both a recursion and a differential equation, whose states are
+/// those of its [`Demodulator`].
+pub trait Estimator {
+    fn base(&self) -> &Demodulator;
+
+    fn base_mut(&mut self) -> &mut Demodulator;
+
+    /// Takes in a sample.
+    fn correct(&mut self, step: &Step, y: f64) -> Finding;
 
     /// Follows the move that θ̂ has made.
     #[inline(always)]
-    fn predict(&mut self, _step: &mut Step) {}
+    fn predict(&mut self, _step: &Step) {}
 
-    /// Lets a step without a measurement pass. After a hold, the cost may be anywhere.
-    fn skip(&mut self, step: &mut Step, held: bool);
-
-    /// Sets the dither for the next step.
+    /// The share of a `rate` of θ̂ that the estimate can follow.
     #[inline(always)]
-    fn dither(&mut self, step: &mut Step, dither: &mut Dither, held: bool) {
-        dither.advance(step.n, step.h, held);
+    fn followable(&self, _n: usize, _rate: &Values) -> f64 {
+        1.0
     }
 
-    /// Whether y has stopped responding to the dither.
-    fn is_unresponsive(&self) -> bool;
-
-    fn serialize(&mut self, n: usize, serializer: &mut Serializer);
-}
-
-/// An estimator that is also a differential equation, for Model Exchange. Its states are those of
-/// its [`Demodulator`].
-pub trait Continuous: Estimator {
-    fn demodulator(&mut self) -> &mut Demodulator;
+    /// The squared amplitude with which the cost responds to the dither, by the estimate.
+    #[inline(always)]
+    fn response(&self, n: usize) -> f64 {
+        let Demodulator { now, amplitude, .. } = self.base();
+        (0..n).map(|i| (now.gradient[i] * amplitude[i]).powi(2)).sum()
+    }
 
     /// What the estimator expects of y above its level; `None` if it keeps no level.
     fn expected(&self, step: &Step) -> Option<f64>;
 
-    /// The rate of θ̂ and the derivatives of the states.
-    fn derivatives(&self, step: &mut Step, y: f64) -> (Values, Estimate);
+    /// The derivatives of the states, and a gradient that drives θ̂ in place of the one among them.
+    fn derivatives(&self, step: &Step, y: f64) -> (Estimate, Option<Values>);
 
-    /// Runs the diagnostics over a step that the importer has accepted.
-    fn check(&mut self, step: &mut Step, y: f64);
+    /// What y gives the monitor in continuous time.
+    fn finding(&self, step: &Step, y: f64) -> Finding;
 }

@@ -11,9 +11,8 @@
 //! ```
 
 use super::demodulator::lagged_amplitude;
-use super::{Continuous, Demodulator, Estimate, Estimator, Step};
-use crate::control::diagnostics::Alarm;
-use crate::control::{Serializer, Settings, Values, dot, rows, values};
+use super::{Demodulator, Estimate, Estimator, Finding, Step};
+use crate::control::{Settings, Values, dot, rows, values};
 
 /// θ̂ may be faster than the dither by this many times the ratio of the response to the residual.
 const TRUST: f64 = 0.4;
@@ -29,7 +28,6 @@ pub struct Observer {
     base: Demodulator,
     hessian: Vec<Values>,
     drift_gain: f64,
-    lagged_amplitude: Values,
     /// The inverse of the speed of θ̂ that the observer follows however poor its estimate is.
     slowness: Values,
 }
@@ -44,7 +42,6 @@ impl Observer {
             hessian: rows(&settings.hessian),
             drift_gain: drift_corner.powi(2),
             slowness: values(&amplitude.zip_map(&settings.omega, |a, w| 1.0 / (a * w))),
-            lagged_amplitude: values(&amplitude),
         }
     }
 
@@ -93,11 +90,39 @@ impl Observer {
     fn gain_scale(&self, n: usize, h: f64) -> f64 {
         let Demodulator { low_pass, now, .. } = &self.base;
         let noise = NOISE_MARGIN * n as f64 * h * low_pass * now.residual_variance;
-        if response(n, now, &self.lagged_amplitude) < noise { GAIN_SCALE_IN_NOISE } else { 1.0 }
+        if self.response(n) < noise { GAIN_SCALE_IN_NOISE } else { 1.0 }
+    }
+}
+
+impl Estimator for Observer {
+    #[inline(always)]
+    fn base(&self) -> &Demodulator {
+        &self.base
     }
 
-    /// The share of a `rate` that the observer can follow.
-    ///
+    #[inline(always)]
+    fn base_mut(&mut self) -> &mut Demodulator {
+        &mut self.base
+    }
+
+    #[inline(always)]
+    fn correct(&mut self, step: &Step, y: f64) -> Finding {
+        let Step { n, h, seen, .. } = *step;
+        let Some(residual) = self.base.gate(y, self.model(step)) else { return Finding::Jump };
+        let carriers: f64 = (0..n).map(|i| self.base.demodulated(i, seen.dither[i], seen)).sum();
+        let stiffness = self.base.high_pass + h * self.drift_gain + self.base.low_pass * carriers;
+        let slope = self.correction(step, residual, self.gain_scale(n, h));
+        // The time for which an explicit step equals the implicit one, which is always stable.
+        self.base.now.follow(n, h / (1.0 + h * stiffness), &slope);
+        Finding::Residual(residual)
+    }
+
+    #[inline(always)]
+    fn predict(&mut self, step: &Step) {
+        let slope = self.prediction(step.n, &step.integrator.rate, step.h);
+        self.base.now.follow(step.n, step.h, &slope);
+    }
+
     /// Once θ̂ is faster than the dither, an error in the gradient reaches the residual more through
     /// that motion than through the dither, and the correction turns unstable. So θ̂ goes that fast
     /// only as far as the response stands above the residual.
@@ -107,91 +132,21 @@ impl Observer {
         if speed <= 1.0 {
             return 1.0;
         }
-        let now = &self.base.now;
-        let clarity = response(n, now, &self.lagged_amplitude) / now.residual_variance;
+        let clarity = self.response(n) / self.base.now.residual_variance;
         ((TRUST * clarity.sqrt()).max(1.0) / speed.sqrt()).min(1.0)
-    }
-
-    #[inline(always)]
-    fn check_sign(&mut self, step: &mut Step, residual: f64) {
-        let Demodulator { sign, now, .. } = &mut self.base;
-        sign.observe_residual(step, residual);
-        if sign.is_wrong(step, now, || response(step.n, now, &self.lagged_amplitude)) {
-            step.alarms.raise(Alarm::WrongSign);
-        }
-    }
-}
-
-/// The squared amplitude with which the cost responds to the dither, by the estimate.
-#[inline(always)]
-fn response(n: usize, estimate: &Estimate, amplitude: &Values) -> f64 {
-    (0..n).map(|i| (estimate.gradient[i] * amplitude[i]).powi(2)).sum()
-}
-
-impl Estimator for Observer {
-    #[inline(always)]
-    fn gradient(&self) -> &Values {
-        &self.base.now.gradient
-    }
-
-    #[inline(always)]
-    fn correct(&mut self, step: &mut Step, y: f64) {
-        let Step { n, h, seen, .. } = *step;
-        self.base.check_response(step, y);
-        let Some(residual) = self.base.gate(y, self.model(step)) else { return };
-        let carriers: f64 = (0..n).map(|i| self.base.demodulated(i, seen.dither[i], seen)).sum();
-        let stiffness = self.base.high_pass + h * self.drift_gain + self.base.low_pass * carriers;
-        let slope = self.correction(step, residual, self.gain_scale(n, h));
-        // The time for which an explicit step equals the implicit one, which is always stable.
-        self.base.now.follow(n, h / (1.0 + h * stiffness), &slope);
-        self.check_sign(step, residual);
-    }
-
-    #[inline(always)]
-    fn steer(&mut self, Step { n, integrator, .. }: &mut Step) -> bool {
-        let limited = integrator.steer(*n, self.gradient());
-        integrator.slow_down(*n, self.followable(*n, &integrator.rate)) || limited
-    }
-
-    #[inline(always)]
-    fn predict(&mut self, step: &mut Step) {
-        let slope = self.prediction(step.n, &step.integrator.rate, step.h);
-        self.base.now.follow(step.n, step.h, &slope);
-    }
-
-    fn skip(&mut self, _: &mut Step, held: bool) {
-        if held {
-            self.base.forget_level();
-        }
-    }
-
-    fn is_unresponsive(&self) -> bool {
-        self.base.flat.is_flat
-    }
-
-    fn serialize(&mut self, n: usize, serializer: &mut Serializer) {
-        self.base.serialize(n, serializer);
-    }
-}
-
-impl Continuous for Observer {
-    fn demodulator(&mut self) -> &mut Demodulator {
-        &mut self.base
     }
 
     fn expected(&self, step: &Step) -> Option<f64> {
         Some(self.model(step))
     }
 
-    fn derivatives(&self, step: &mut Step, y: f64) -> (Values, Estimate) {
-        let rate = step.integrator.rate;
+    fn derivatives(&self, step: &Step, y: f64) -> (Estimate, Option<Values>) {
         let mut slope = self.correction(step, self.base.clipped_residual(y, self.model(step)), 1.0);
-        slope.follow(step.n, 1.0, &self.prediction(step.n, &rate, 0.0));
-        (rate, slope)
+        slope.follow(step.n, 1.0, &self.prediction(step.n, &step.integrator.rate, 0.0));
+        (slope, None)
     }
 
-    fn check(&mut self, step: &mut Step, y: f64) {
-        self.base.check_response(step, y);
-        self.check_sign(step, self.base.residual(y, self.model(step)));
+    fn finding(&self, step: &Step, y: f64) -> Finding {
+        Finding::Residual(self.base.residual(y, self.model(step)))
     }
 }

@@ -2,9 +2,8 @@
 //!
 //! Saturation clips that carrier and leaves almost no mean, so the law stalls. It is here to show that.
 
-use super::{Continuous, Demodulator, Estimate, Estimator, Step};
-use crate::control::diagnostics::Alarm;
-use crate::control::{Serializer, Settings, Values};
+use super::{Demodulator, Estimate, Estimator, Finding, Step};
+use crate::control::{Settings, Values};
 
 #[derive(Clone)]
 pub struct Raw {
@@ -23,39 +22,21 @@ impl Raw {
 
 impl Estimator for Raw {
     #[inline(always)]
-    fn gradient(&self) -> &Values {
-        &self.base.now.gradient
+    fn base(&self) -> &Demodulator {
+        &self.base
     }
 
     #[inline(always)]
-    fn correct(&mut self, step: &mut Step, y: f64) {
-        self.base.check_response(step, y);
+    fn base_mut(&mut self) -> &mut Demodulator {
+        &mut self.base
+    }
+
+    #[inline(always)]
+    fn correct(&mut self, step: &Step, y: f64) -> Finding {
         for i in 0..step.n {
             self.base.now.gradient[i] = self.base.demodulated(i, y, step.seen);
         }
-    }
-
-    #[inline(always)]
-    fn predict(&mut self, step: &mut Step) {
-        if step.integrator.limited {
-            step.alarms.raise(Alarm::ClippedCarrier);
-        }
-    }
-
-    fn skip(&mut self, _: &mut Step, _: bool) {}
-
-    fn is_unresponsive(&self) -> bool {
-        self.base.flat.is_flat
-    }
-
-    fn serialize(&mut self, n: usize, serializer: &mut Serializer) {
-        self.base.serialize(n, serializer);
-    }
-}
-
-impl Continuous for Raw {
-    fn demodulator(&mut self) -> &mut Demodulator {
-        &mut self.base
+        Finding::Carrier { demand: step.integrator.demand(step.n, &self.base.now.gradient) }
     }
 
     fn expected(&self, _: &Step) -> Option<f64> {
@@ -63,19 +44,13 @@ impl Continuous for Raw {
     }
 
     /// No output may follow y directly. So M y drives θ̂, and the outputs show its mean.
-    fn derivatives(&self, step: &mut Step, y: f64) -> (Values, Estimate) {
-        let (raw, mut rate) = (self.demodulated(step, y), step.integrator.rate);
-        step.integrator.steer(step.n, &raw);
-        std::mem::swap(&mut rate, &mut step.integrator.rate);
-        let Demodulator { low_pass, now, .. } = &self.base;
+    fn derivatives(&self, step: &Step, y: f64) -> (Estimate, Option<Values>) {
+        let (raw, Demodulator { low_pass, now, .. }) = (self.demodulated(step, y), &self.base);
         let gradient = std::array::from_fn(|i| low_pass * (raw[i] - now.gradient[i]));
-        (rate, Estimate { gradient, ..Estimate::ZERO })
+        (Estimate { gradient, ..Estimate::ZERO }, Some(raw))
     }
 
-    fn check(&mut self, step: &mut Step, y: f64) {
-        self.base.check_response(step, y);
-        if step.integrator.demand(step.n, &self.demodulated(step, y)) > 1.0 {
-            step.alarms.raise(Alarm::ClippedCarrier);
-        }
+    fn finding(&self, step: &Step, y: f64) -> Finding {
+        Finding::Carrier { demand: step.integrator.demand(step.n, &self.demodulated(step, y)) }
     }
 }

@@ -1,0 +1,377 @@
+//! A candidate's model of the cost about the centre, as the states of a Kalman filter.
+//!
+//! ```text
+//! y = c + mᵀe + gᵀx + ½ xᵀ(s I + D)x + ½ γ · spread + Σₖ [bₖᵀ(xₖ₋₁ − xₖ) + ½ βₖ (|xₖ₋₁|² − |xₖ|²)]
+//! ```
+//!
+//! x, x₀ = u, …, x₃ and the spread come from [`super::dynamics`]. The level c follows a drift, and e
+//! holds two decaying modes, for a plant that does not start at rest. Only a
+//! flexible candidate has the sum, whose terms vanish at rest: so g is the steady gradient. The
+//! symmetric D is learnt for 2 to [`MOST_FOR_SHAPE`] inputs, and is zero otherwise.
+
+use std::ops::Range;
+
+use super::disturbance::{FACTOR, POWERS, TERMS};
+use super::dynamics::Dynamics;
+use super::kalman::Kalman;
+use crate::control::Values;
+use crate::control::tuning::ModelTuning;
+
+/// D has n(n + 1)/2 states, and the filter's work grows as their square.
+pub const MOST_FOR_SHAPE: usize = 6;
+/// Room for such a Hessian.
+pub type Small = nalgebra::SMatrix<f64, MOST_FOR_SHAPE, MOST_FOR_SHAPE>;
+
+// The places of the states. After g come D's lower triangle, β, b and the disturbances' terms.
+pub const LEVEL: usize = 0;
+pub const DRIFT: usize = 1;
+pub const SCALE: usize = 2;
+pub const LAG: usize = 3;
+pub const DELAY: usize = 4;
+const AFTER: usize = 5;
+const TRANSIENT: usize = 6;
+pub const GRADIENT: usize = 8;
+const TAPS: usize = 3;
+
+/// What is modelled: the number of inputs, the curvature that is expected, and the number of
+/// measured disturbances.
+#[derive(Clone, Copy)]
+pub struct Subject {
+    pub n: usize,
+    pub curvature: f64,
+    pub disturbances: usize,
+}
+
+/// The kind of dynamics that a candidate stands for. Times are in radians.
+#[derive(Clone, Copy)]
+pub struct Structure {
+    pub lag: f64,
+    pub delay: f64,
+    pub is_flexible: bool,
+}
+
+#[derive(Clone)]
+pub struct Model {
+    tuning: &'static ModelTuning,
+    n: usize,
+    pub structure: Structure,
+    pub filter: Kalman,
+    prior: Vec<f64>,
+    /// Where β starts, which is after D.
+    taps: usize,
+    /// Where the disturbances' terms start.
+    effects: usize,
+    curvature: f64,
+}
+
+impl Model {
+    pub fn new(
+        tuning: &'static ModelTuning,
+        Subject { n, curvature, disturbances }: Subject,
+        structure: Structure,
+    ) -> Self {
+        let mut prior = vec![
+            tuning.level_prior,
+            tuning.drift_prior,
+            tuning.scale_prior,
+            0.0,
+            0.0,
+            tuning.lag_after_prior,
+            0.0,
+            0.0,
+        ];
+        prior.extend(vec![tuning.gradient_prior; n]);
+        if (2..=MOST_FOR_SHAPE).contains(&n) {
+            prior.extend(vec![tuning.shape_prior; n * (n + 1) / 2]);
+        }
+        let taps = prior.len();
+        if structure.is_flexible {
+            prior.extend([tuning.tap_curvature_prior; TAPS]);
+            prior.extend(vec![tuning.tap_prior; TAPS * n]);
+        } else {
+            prior[LAG] = (tuning.lag_share * structure.lag + tuning.lag_error).powi(2);
+            prior[DELAY] = tuning.delay_error.powi(2);
+        }
+        let (effects, wide) = (prior.len(), tuning.effect_prior);
+        let effect_priors: [f64; TERMS] =
+            [wide, wide / 10.0, wide / 100.0, wide / 100.0, tuning.factor_prior];
+        prior.extend(effect_priors.repeat(disturbances));
+        let mut model = Self {
+            tuning,
+            n,
+            structure,
+            filter: Kalman::new(prior.len()),
+            prior,
+            taps,
+            effects,
+            curvature,
+        };
+        model.restart();
+        model
+    }
+
+    pub fn restart(&mut self) {
+        self.filter.restart(&self.prior);
+        let state = &mut self.filter.state;
+        (state[SCALE], state[LAG], state[DELAY]) =
+            (self.curvature, self.structure.lag, self.structure.delay);
+    }
+
+    #[inline]
+    pub fn has_shape(&self) -> bool {
+        self.taps > GRADIENT + self.n
+    }
+
+    /// The place of Dᵢⱼ, if there is a D.
+    #[inline]
+    fn shape(&self, i: usize, j: usize) -> usize {
+        let (low, high) = (i.min(j), i.max(j));
+        GRADIENT + self.n + high * (high + 1) / 2 + low
+    }
+
+    /// The places of b.
+    fn tap_slopes(&self) -> Range<usize> {
+        (self.taps + TAPS).min(self.effects)..self.effects
+    }
+
+    /// An element of s I + D, and its variance.
+    pub fn hessian(&self, i: usize, j: usize) -> (f64, f64) {
+        let (filter, own) = (&self.filter, f64::from(i == j));
+        let (scale, variance) = (own * filter.state[SCALE], own * filter.variance(SCALE));
+        if !self.has_shape() {
+            return (scale, variance);
+        }
+        let k = self.shape(i, j);
+        (
+            scale + filter.state[k],
+            variance + 2.0 * own * filter.covariance(k, SCALE) + filter.variance(k),
+        )
+    }
+
+    /// The mean curvature, s + tr D / n, and its standard deviation.
+    pub fn scale(&self) -> (f64, f64) {
+        let (filter, share) = (&self.filter, (self.n as f64).recip());
+        let (mut mean, mut variance) = (filter.state[SCALE], filter.variance(SCALE));
+        let diagonal = || (0..self.n).filter(|_| self.has_shape()).map(|i| self.shape(i, i));
+        for k in diagonal() {
+            let others: f64 = diagonal().map(|l| filter.covariance(k, l)).sum();
+            mean += share * filter.state[k];
+            variance += share * (2.0 * filter.covariance(k, SCALE) + share * others);
+        }
+        (mean, variance.max(0.0).sqrt())
+    }
+
+    /// Element `i` of the steady gradient at an `offset` from the centre.
+    #[inline]
+    pub fn gradient(&self, i: usize, offset: &Values) -> f64 {
+        let state = &self.filter.state;
+        let mut gradient = state[GRADIENT + i] + state[SCALE] * offset[i];
+        if self.has_shape() {
+            gradient += (0..self.n).map(|j| state[self.shape(i, j)] * offset[j]).sum::<f64>();
+        }
+        gradient
+    }
+
+    /// The steady value at an `offset` from the centre.
+    pub fn value(&self, offset: &Values) -> f64 {
+        let state = &self.filter.state;
+        state[LEVEL]
+            + (0..self.n)
+                .map(|i| 0.5 * (state[GRADIENT + i] + self.gradient(i, offset)) * offset[i])
+                .sum::<f64>()
+    }
+
+    /// The variance of gᵀv.
+    #[inline]
+    pub fn gradient_variance_along(&self, v: &[f64]) -> f64 {
+        self.filter.variance_along(GRADIENT, &v[..self.n])
+    }
+
+    /// The mean variance of the gradient's elements.
+    pub fn gradient_variance(&self) -> f64 {
+        (0..self.n).map(|i| self.filter.variance(GRADIENT + i)).sum::<f64>() / self.n as f64
+    }
+
+    /// How long the plant takes to respond.
+    pub fn response_time(&self) -> f64 {
+        self.filter.state[LAG] + self.filter.state[DELAY]
+    }
+
+    #[inline]
+    pub fn size(&self) -> f64 {
+        self.filter.state[SCALE].abs().max(self.tuning.least_size)
+    }
+
+    /// Sets the filter's regressor for the linear states, and gives the cost that they predict.
+    #[inline]
+    pub fn predict_cost(&mut self, x: &Values, dynamics: &Dynamics, modes: &[f64; 2]) -> f64 {
+        let (n, taps, has_shape) = (self.n, self.taps, self.has_shape());
+        let Kalman { regressor, state, .. } = &mut self.filter;
+        let square: f64 = x[..n].iter().map(|x| x * x).sum();
+        regressor[TRANSIENT..GRADIENT].copy_from_slice(modes);
+        regressor[..TRANSIENT].copy_from_slice(&[
+            1.0,
+            0.0,
+            0.5 * square,
+            0.0,
+            0.0,
+            0.5 * dynamics.spread,
+        ]);
+        regressor[GRADIENT..][..n].copy_from_slice(&x[..n]);
+        if has_shape {
+            let mut k = GRADIENT + n;
+            for i in 0..n {
+                (0..i).for_each(|j| regressor[k + j] = x[i] * x[j]);
+                regressor[k + i] = 0.5 * x[i] * x[i];
+                k += i + 1;
+            }
+        }
+        for k in (0..TAPS).filter(|_| self.structure.is_flexible) {
+            regressor[taps + k] = 0.0;
+            for (i, stages) in dynamics.stages.iter().enumerate() {
+                regressor[taps + TAPS + k * n + i] = stages[k] - stages[k + 1];
+                regressor[taps + k] += 0.5 * (stages[k].powi(2) - stages[k + 1].powi(2));
+            }
+        }
+        let effects = self.effects;
+        regressor[..effects].iter().zip(&*state).map(|(c, x)| c * x).sum()
+    }
+
+    /// Adds the disturbances, whose `terms` are these, to the regressor and to the `predicted` cost.
+    pub fn disturb(&mut self, predicted: f64, terms: &[[f64; TERMS]]) -> f64 {
+        let Kalman { regressor, state, .. } = &mut self.filter;
+        let base =
+            state[LEVEL] + (TRANSIENT..GRADIENT).map(|k| regressor[k] * state[k]).sum::<f64>();
+        let (caused, mut factor, mut shift) = (predicted - base, 1.0, 0.0);
+        for (first, terms) in (self.effects..).step_by(TERMS).zip(terms) {
+            regressor[first..][..TERMS].copy_from_slice(terms);
+            regressor[first + FACTOR] *= caused;
+            factor += state[first + FACTOR] * terms[FACTOR];
+            shift += (0..FACTOR).map(|k| state[first + k] * terms[k]).sum::<f64>();
+        }
+        let factor = factor.clamp(self.tuning.largest_factor.recip(), self.tuning.largest_factor);
+        (SCALE..TRANSIENT).chain(GRADIENT..self.effects).for_each(|k| regressor[k] *= factor);
+        base + factor * caused + shift
+    }
+
+    /// The unit of disturbance `k` has grown by a `factor`. Its terms' priors apply anew, in that unit.
+    pub fn rescale(&mut self, k: usize, factor: f64) {
+        for (i, power) in (self.effects + k * TERMS..).zip(POWERS) {
+            let factor = factor.min(self.tuning.most_rescale).powi(power);
+            self.filter.state[i] *= factor;
+            self.filter.scale_error(i, factor);
+            self.filter.regressor.fill(0.0);
+            self.filter.regressor[i] = 1.0;
+            let variance = self.filter.innovation_variance() + self.prior[i];
+            self.filter.update(-self.filter.state[i], variance);
+        }
+    }
+
+    /// Forgets the effect of disturbance `k`.
+    pub fn restart_effect(&mut self, k: usize) {
+        for i in (self.effects + k * TERMS..).take(TERMS) {
+            self.filter.state[i] = 0.0;
+            self.filter.scale_error(i, 0.0);
+            self.filter.add_noise(i, self.prior[i], f64::INFINITY);
+        }
+    }
+
+    /// Moves the centre by `d`. The model stays the same function, but is less sure.
+    pub fn recentre(&mut self, d: &Values) {
+        let (n, taps) = (self.n, self.taps);
+        let square: f64 = d[..n].iter().map(|d| d * d).sum();
+        for first in (self.effects..self.filter.len()).step_by(TERMS) {
+            let change = self.value(d) - self.filter.state[LEVEL];
+            self.filter.predict(first, first + FACTOR, change);
+            self.add_noise(
+                first..first + FACTOR,
+                (self.tuning.effect_by_travel * change).powi(2) / square.sqrt(),
+            );
+        }
+        (0..n).for_each(|i| self.filter.predict(LEVEL, GRADIENT + i, d[i]));
+        self.filter.predict(LEVEL, SCALE, 0.5 * square);
+        for i in 0..n {
+            self.filter.predict(GRADIENT + i, SCALE, d[i]);
+            for j in 0..if self.has_shape() { n } else { 0 } {
+                let k = self.shape(i, j);
+                self.filter.predict(GRADIENT + i, k, d[j]);
+                if j <= i {
+                    self.filter.predict(LEVEL, k, d[i] * d[j] * if i == j { 0.5 } else { 1.0 });
+                }
+            }
+            for k in 0..if self.structure.is_flexible { TAPS } else { 0 } {
+                self.filter.predict(taps + TAPS + k * n + i, taps + k, d[i]);
+            }
+        }
+        let distance = square.sqrt();
+        let travel = self.size().powi(2) * distance;
+        let unlearnt = if n > MOST_FOR_SHAPE { self.tuning.without_shape } else { 1.0 };
+        self.filter.add_noise(LEVEL, self.tuning.level_by_travel * travel, f64::INFINITY);
+        self.add_noise(GRADIENT + n..taps, self.tuning.shape_by_travel * travel);
+        self.add_noise(LAG..DELAY + 1, self.tuning.times_by_travel * distance);
+        self.add_noise(taps..self.tap_slopes().start, self.tuning.tap_curvature_by_travel * travel);
+        self.doubt(
+            [
+                unlearnt * self.tuning.gradient_by_travel,
+                self.tuning.scale_by_travel,
+                self.tuning.tap_by_travel,
+            ]
+            .map(|rate| rate * travel),
+        );
+    }
+
+    /// Adds the process noise of a `time`.
+    #[inline]
+    pub fn age(&mut self, time: f64) {
+        let (n, scaled) = (self.n, self.size().powi(2) * time);
+        self.add_noise(GRADIENT..GRADIENT + n, self.tuning.gradient_by_time * scaled);
+        self.add_noise(SCALE..SCALE + 1, self.tuning.scale_by_time * scaled);
+        self.add_noise(GRADIENT + n..self.effects, self.tuning.others_by_time * scaled);
+        for first in (self.effects..self.filter.len()).step_by(TERMS) {
+            self.add_noise(first..first + FACTOR, self.tuning.effect_by_time * scaled);
+        }
+        self.add_noise(LAG..AFTER + 1, self.tuning.times_by_time * time);
+    }
+
+    /// Adds process noise to g, to s and to b.
+    pub fn doubt(&mut self, [gradient, scale, taps]: [f64; 3]) {
+        self.add_noise(GRADIENT..GRADIENT + self.n, gradient);
+        self.add_noise(SCALE..SCALE + 1, scale);
+        self.add_noise(self.tap_slopes(), taps);
+    }
+
+    /// Gives the sizes of the start-up transient's modes this variance.
+    pub fn expect_transient(&mut self, variance: f64) {
+        (TRANSIENT..GRADIENT)
+            .for_each(|i| self.filter.add_noise(i, variance, self.tuning.level_prior));
+    }
+
+    /// Makes the curvature as uncertain as it was at the start.
+    pub fn doubt_curvature(&mut self) {
+        for i in (SCALE..SCALE + 1)
+            .chain(AFTER..TRANSIENT)
+            .chain(GRADIENT + self.n..self.tap_slopes().start)
+        {
+            self.filter.add_noise(i, self.prior[i], f64::INFINITY);
+        }
+    }
+
+    /// Divides the information from all samples so far by a `factor` above one. Each state of the
+    /// cost's shape falls back towards its prior as if it were alone.
+    pub fn forget(&mut self, factor: f64) {
+        for (i, prior) in self.prior.iter().enumerate().filter(|(_, prior)| **prior > 0.0) {
+            let kept = 1.0 / (1.0 + (factor - 1.0) * (self.filter.variance(i) / prior).min(1.0));
+            self.filter.scale_error(i, (factor * kept).sqrt());
+            if i >= SCALE && i != LAG && i != DELAY {
+                let mean = self.curvature * f64::from(i == SCALE);
+                self.filter.state[i] =
+                    mean + kept.powf(self.tuning.forgetting_power) * (self.filter.state[i] - mean);
+            }
+        }
+    }
+
+    #[inline]
+    fn add_noise(&mut self, states: Range<usize>, variance: f64) {
+        states.for_each(|i| self.filter.add_noise(i, variance, self.prior[i]));
+    }
+}

@@ -1,0 +1,106 @@
+//! How large and how fast the dither should be.
+//!
+//! Its share of `amplitude` is the fourth root of what is left to learn and to travel, which balances
+//! the cost of the dither against that of the error. At a limit of z it is smaller, for there it costs
+//! a margin. It slows down for a slow plant, and where a rate
+//! limit leaves it too small. It speeds up under a disturbance that is weaker at high frequencies.
+
+use crate::control::Serializer;
+use crate::control::estimator::{Bank, Belief};
+use crate::control::tuning::ScheduleTuning;
+
+#[derive(Clone)]
+pub struct Schedule {
+    tuning: &'static ScheduleTuning,
+    floor: f64,
+    learnt_floor: f64,
+    /// The share of `amplitude` that is wanted.
+    pub share: f64,
+    /// The factor by which the frequencies are lowered.
+    pub slowdown: f64,
+    pub fast_share: f64,
+}
+
+/// How the loop is doing, besides the belief.
+pub struct Progress {
+    /// The tick's length, and the fastest dither's advance in one step at its own frequency.
+    pub time: f64,
+    pub step_angle: f64,
+    /// The squared distance that θ̂ can still go; at a bound that is less than to the optimum.
+    pub distance: f64,
+    /// The sum of the limits' multipliers.
+    pub multiplier_sum: f64,
+    /// The curvature is being measured anew.
+    pub is_testing: bool,
+}
+
+impl Schedule {
+    pub fn new(tuning: &'static ScheduleTuning, floor: f64) -> Self {
+        Self {
+            tuning,
+            floor,
+            learnt_floor: 0.0,
+            share: 1.0,
+            slowdown: 1.0,
+            fast_share: tuning.fast_share,
+        }
+    }
+
+    /// Takes in a tick in which the rate limits `allowed` this share of the wanted amplitude.
+    pub fn adapt(&mut self, bank: &Bank, belief: &Belief, progress: &Progress, allowed: f64) {
+        let (&Progress { time, step_angle, distance, multiplier_sum, is_testing }, variance) =
+            (progress, belief.variance);
+        let (angle, tuning) = (time / self.slowdown, self.tuning);
+        let follow = |value: &mut f64, wanted: f64, rising: f64, falling: f64| {
+            *value += (wanted - *value)
+                * (angle * if wanted > *value { rising } else { falling }).min(1.0);
+        };
+
+        let mut share = ((tuning.by_distance * distance + tuning.by_variance * variance)
+            / (1.0 + multiplier_sum).powi(2))
+        .sqrt()
+        .sqrt();
+        share = share.max(is_testing.into());
+        let doubt = belief.curvature_error / belief.curvature.abs();
+        if !belief.has_clear_slope() {
+            share = share.max(doubt / tuning.doubtful_curvature - 1.0);
+        }
+        self.learnt_floor *= 1.0 - (time * tuning.floor_decay).min(1.0);
+        if bank.silence > tuning.silence * self.slowdown {
+            if bank.silence - time <= tuning.silence * self.slowdown {
+                self.learnt_floor = self.learnt_floor.max(tuning.floor_raise * self.share).min(1.0);
+            }
+            share = 1.0;
+        }
+        follow(
+            &mut self.share,
+            share.min(1.0).max(self.floor).max(self.learnt_floor),
+            tuning.rise,
+            tuning.fall,
+        );
+
+        let (model, noisy) = (bank.model(), variance / (variance + tuning.noisy_variance));
+        let fast_share = tuning.fast_share
+            + tuning.faster_in_noise * noisy * f64::from(!model.structure.is_flexible);
+        follow(&mut self.fast_share, fast_share, tuning.mix_pace, tuning.mix_pace);
+
+        let by_noise = 1.0 - tuning.shortening * noisy * bank.colour.steepness();
+        let by_step = (step_angle / tuning.step_angle).min(1.0);
+        let by_plant = model.response_time() / tuning.response_angle;
+        let is_starved =
+            allowed < 1.0 && variance > tuning.needed_share * distance + tuning.needed_variance;
+        let by_limit =
+            if is_starved { self.slowdown * allowed.recip().min(tuning.farthest_aim) } else { 0.0 };
+        let slowdown = by_noise.max(by_step).max(by_plant).max(by_limit).min(tuning.slowest);
+        follow(&mut self.slowdown, slowdown, tuning.slowing, tuning.speeding);
+    }
+
+    pub fn serialize(&mut self, serializer: &mut Serializer) {
+        let Self { learnt_floor, share, slowdown, fast_share, .. } = self;
+        serializer.each([learnt_floor, share, slowdown, fast_share]);
+        serializer.require(
+            [*learnt_floor, *share, *fast_share].iter().all(|x| (0.0..=1.0 + 1e-9).contains(x)),
+        );
+        serializer.require(*slowdown > 0.0 && slowdown.is_finite());
+    }
+}

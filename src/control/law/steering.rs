@@ -1,0 +1,102 @@
+//! From a belief to the G of the law:
+//!
+//! ```text
+//! dθ̂/dt = sat(K (g − held back) / s)
+//! ```
+//!
+//! Between ticks, g follows θ̂ along the curvature s H̄. The rate is then slowed as a whole, so that θ̂
+//! does not run ahead of what the plant has shown.
+
+use super::Integrator;
+use super::gate::Gate;
+use crate::control::estimator::{Belief, Frame, Learner};
+use crate::control::tuning::LawTuning;
+use crate::control::{Serializer, Settings, Values, ZEROS, dot, values};
+
+#[derive(Clone)]
+pub struct Steering {
+    tuning: &'static LawTuning,
+    n: usize,
+    amplitude: Values,
+    /// The mean pole of H̄K, in 1/s.
+    pub pole: f64,
+    pub gate: Gate,
+    /// The gradient at `estimated_at`, the part of it that the law ignores, and what it divides by.
+    pub gradient: Values,
+    estimated_at: Values,
+    held_back: Values,
+    scale: f64,
+}
+
+impl Steering {
+    pub fn new(settings: &Settings) -> Self {
+        let n = settings.start.len();
+        Self {
+            tuning: &settings.tuning.law,
+            n,
+            amplitude: values(&settings.amplitude),
+            pole: (&settings.hessian * &settings.gain).trace().abs() / n as f64,
+            gate: Gate::new(&settings.tuning.law),
+            gradient: ZEROS,
+            estimated_at: values(&settings.start),
+            held_back: ZEROS,
+            scale: 1.0,
+        }
+    }
+
+    /// Takes in the belief of a tick that lasted a `time`. Gives the gradient to follow, in its units.
+    pub fn update(
+        &mut self,
+        learner: &Learner,
+        belief: &Belief,
+        time: f64,
+        theta_hat: &Values,
+    ) -> Values {
+        self.gate.recentre(&belief.centre_move);
+        let mut held_back = self.gate.hold_back(self.n, time, &learner.bank, belief);
+        self.gradient = learner.frame.unscaled_gradient(&belief.gradient);
+        self.held_back = learner.frame.unscaled_gradient(&held_back);
+        (self.estimated_at, self.scale) = (*theta_hat, belief.scale);
+        (0..self.n).for_each(|i| held_back[i] = belief.gradient[i] - held_back[i]);
+        held_back
+    }
+
+    /// Sets the rate for a `share` of the gradient. Returns whether a limit cut it.
+    pub fn steer(&self, integrator: &mut Integrator, share: f64) -> bool {
+        let (gain, mut followed) = (share * self.scale.recip(), ZEROS);
+        (0..self.n).for_each(|i| followed[i] = gain * (self.gradient[i] - self.held_back[i]));
+        integrator.steer(self.n, &followed)
+    }
+
+    /// Slows θ̂ for a plant that responds in so many radians of `omega`. Returns whether it did.
+    pub fn pace(&self, integrator: &mut Integrator, response_time: f64, omega: f64) -> bool {
+        let speeds = (0..self.n).map(|i| integrator.rate[i].abs() / self.amplitude[i]);
+        let time = (response_time + self.tuning.filter_time) / omega;
+        integrator.slow_down(self.n, self.tuning.lead / (speeds.fold(0.0, f64::max) * time))
+    }
+
+    /// The squared distance, along one axis of the `frame`, that a `rate` of the law stands for.
+    pub fn distance_of(&self, frame: &Frame, rate: &Values) -> f64 {
+        let rate = frame.scaled(rate);
+        dot(self.n, &rate, &rate) / self.n as f64 / self.pole.powi(2)
+    }
+
+    /// Follows the move that θ̂ has made.
+    pub fn follow(&mut self, frame: &Frame, theta_hat: &Values) {
+        let mut moved = ZEROS;
+        for (i, at) in self.estimated_at[..self.n].iter_mut().enumerate() {
+            moved[i] = theta_hat[i] - std::mem::replace(at, theta_hat[i]);
+        }
+        for (gradient, row) in self.gradient.iter_mut().zip(&frame.mean_hessian) {
+            *gradient += self.scale * dot(self.n, row, &moved);
+        }
+    }
+
+    /// All but the gate.
+    pub fn serialize(&mut self, serializer: &mut Serializer) {
+        for values in [&mut self.gradient, &mut self.estimated_at, &mut self.held_back] {
+            serializer.reals(&mut values[..self.n]);
+        }
+        serializer.real(&mut self.scale);
+    }
+}

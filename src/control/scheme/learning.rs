@@ -1,0 +1,263 @@
+//! The loop of the adaptive estimator, with every block of the diagram.
+
+use super::Scheme;
+use super::inputs::Sensors;
+use crate::control::constraints::{Constraints, Situation};
+use crate::control::estimator::{Belief, Learner, Tick};
+use crate::control::excitation::{Probe, Progress};
+use crate::control::law::Steering;
+use crate::control::monitor::{Alarm, Fault, Monitor};
+use crate::control::output::Actuators;
+use crate::control::time_events::Sampler;
+use crate::control::{Core, Serializer, Settings, Signals, Status, Values, ZEROS};
+
+#[derive(Clone)]
+pub struct Learning {
+    /// The dither's mean frequency and its fastest, in rad/s.
+    omega: f64,
+    fastest: f64,
+    sensors: Sensors,
+    learner: Learner,
+    steering: Steering,
+    pub constraints: Option<Constraints>,
+    probe: Probe,
+    actuators: Option<Actuators>,
+    pub monitor: Monitor,
+    /// The last step had a usable y, so the positions go with a sample.
+    was_seeking: bool,
+    /// It has no differential equation, so in Model Exchange this steps it.
+    pub sampler: Sampler,
+}
+
+impl Learning {
+    pub fn new(settings: &Settings, time: f64) -> Self {
+        let omega = settings.omega.map(f64::ln).mean().exp();
+        let learner = Learner::new(settings, omega);
+        Self {
+            omega,
+            fastest: settings.omega.max(),
+            sensors: Sensors::new(settings),
+            steering: Steering::new(settings),
+            constraints: Constraints::new(settings),
+            probe: Probe::new(settings),
+            actuators: settings.has_measured_theta.then(|| Actuators::new(settings)),
+            monitor: Monitor::new(settings, &learner),
+            learner,
+            was_seeking: false,
+            sampler: Sampler::new(settings, time),
+        }
+    }
+
+    /// A time in seconds as radians of the dither as it is now.
+    fn angle(&self, h: f64) -> f64 {
+        h * self.omega / self.probe.schedule.slowdown
+    }
+
+    fn is_at_limit(&self) -> bool {
+        self.constraints.as_ref().is_some_and(|constraints| constraints.is_at_limit)
+    }
+
+    /// The share of the gradient that is followed. A frozen y must not let θ̂ run on by the model alone.
+    fn share_followed(&self) -> f64 {
+        f64::from(!self.monitor.curvature.is_silent())
+    }
+
+    /// Gives the estimator the inputs that the plant had in this step.
+    #[inline]
+    fn pass(&mut self, core: &mut Core, n: usize, h: f64, has_sample: bool) {
+        let (seen, mut inputs) = (&core.plant.seen, ZEROS);
+        (0..n).for_each(|i| inputs[i] = seen.theta_hat[i] + seen.dither[i]);
+        if let Some(actuators) = self.actuators.as_ref().filter(|_| self.was_seeking) {
+            let measured = inputs.iter_mut().zip(&actuators.position[..n]);
+            measured.filter(|(_, at)| !at.is_nan()).for_each(|(input, at)| *input = *at);
+        }
+        if let Some(tick) = self.learner.advance(h * self.omega, has_sample, &mut inputs) {
+            self.tick(core, h, tick);
+        }
+    }
+
+    /// All that is done once in a tick: estimator, law, constraints, excitation and monitor.
+    fn tick(&mut self, core: &mut Core, h: f64, tick: Tick) {
+        let (theta_hat, share) = (&core.integrator.theta_hat, self.probe.schedule.share);
+        let mut belief = self.learner.learn(tick, theta_hat, share);
+
+        let gradient = self.steering.update(&self.learner, &belief, tick.length, theta_hat);
+        self.learner.expect(&belief, share, self.steering.gate.confidence);
+        let mut progress = Progress {
+            time: tick.length,
+            step_angle: h * self.fastest,
+            distance: belief.distance,
+            multiplier_sum: 0.0,
+            is_testing: self.monitor.curvature.is_testing(),
+        };
+        if core.integrator.is_at_bound(core.n) {
+            let left = self.steering.distance_of(&self.learner.frame, &core.integrator.rate);
+            progress.distance = progress.distance.min(left);
+        }
+
+        self.sensors.review(&self.learner, &mut self.constraints, &mut core.alarms);
+        self.constrain(core, &gradient, &mut belief, &mut progress);
+
+        self.probe.adapt(&self.learner.bank, &belief, &progress);
+
+        // At a limit the polytope is not in use, and a test of it would cost a wide margin.
+        let distance = if self.is_at_limit() { f64::INFINITY } else { progress.distance };
+        let angle = tick.length / self.probe.schedule.slowdown;
+        if self.monitor.observe(&self.learner, &belief, angle, distance, &mut core.alarms) {
+            self.learner.bank.models().for_each(|model| model.doubt_curvature());
+        }
+    }
+
+    /// Plans the step along the constraints, and tells the excitation what they leave.
+    fn constrain(
+        &mut self,
+        core: &mut Core,
+        gradient: &Values,
+        belief: &mut Belief,
+        progress: &mut Progress,
+    ) {
+        let share = self.share_followed();
+        let Self { constraints: Some(constraints), learner, probe, sensors, .. } = self else {
+            return;
+        };
+        let (angle, dither) = (progress.time / probe.schedule.slowdown, probe.least_share());
+        for (k, output) in learner.outputs.iter_mut().enumerate() {
+            if output.is_known && output.review_unit(angle, dither, constraints.is_near(k)) {
+                constraints.restart(k);
+                sensors.z[k].raise(Fault::Outlier, &mut core.alarms);
+            }
+        }
+        let now = Situation {
+            time: progress.time,
+            frame: &learner.frame,
+            belief,
+            gradient: &gradient.map(|gradient| share * gradient),
+            probe,
+            integrator: &core.integrator,
+            actuators: self.actuators.as_ref(),
+        };
+        let demands = constraints.plan(&now, &mut learner.outputs);
+        if constraints.conflict() {
+            core.alarms.raise(Alarm::ConflictingLimits);
+        }
+        if constraints.is_at_limit {
+            progress.distance = progress.distance.min(demands.way / core.n as f64);
+        }
+        belief.variance += demands.variance;
+        progress.multiplier_sum = demands.multiplier_sum;
+        probe.grant(progress.time, demands.fit);
+    }
+}
+
+impl Scheme for Learning {
+    fn estimate(&mut self, core: &mut Core, n: usize, h: f64, y: f64, signals: &Signals) {
+        let (angle, Self { sensors, learner, .. }) = (self.angle(h), &mut *self);
+        let has_cost = sensors.read_cost(y, signals, angle, learner, &mut core.alarms);
+        let has_output = sensors.read_outputs(signals, angle, learner, &mut core.alarms);
+        if let Some(actuators) = &mut self.actuators {
+            if !self.was_seeking {
+                actuators.position = [f64::NAN; _];
+            }
+            self.sensors.read_positions(signals, angle, actuators, core);
+        }
+        self.monitor.curvature.observe(angle, has_cost, &mut core.alarms);
+        self.was_seeking = true;
+        self.pass(core, n, h, has_cost || has_output);
+    }
+
+    fn skip(&mut self, core: &mut Core, n: usize, h: f64, signals: Option<&Signals>) {
+        if core.held {
+            self.learner.note_gap();
+            self.sensors.note_gap();
+        }
+        self.pass(core, n, h, false);
+        // The lack of a sample says nothing of the sensor's resolution.
+        (self.learner.bank.silence, self.was_seeking) = (0.0, false);
+        let angle = self.angle(h);
+        if let (Some(actuators), Some(signals)) = (&mut self.actuators, signals) {
+            self.sensors.read_positions(signals, angle, actuators, core);
+        }
+    }
+
+    fn steer(&mut self, Core { integrator, .. }: &mut Core, _: usize) -> bool {
+        let (frame, pole) = (&self.learner.frame, self.steering.pole);
+        let limited = self.steering.steer(integrator, self.share_followed());
+        let constrained = self.constraints.as_ref().and_then(|c| c.apply(frame, pole, integrator));
+        let response_time = self.learner.bank.model().response_time();
+        self.steering.pace(integrator, response_time, self.omega) || constrained.unwrap_or(limited)
+    }
+
+    fn idle(&mut self, Core { integrator, .. }: &mut Core, n: usize, h: f64) -> bool {
+        let Some(actuators) = &self.actuators else { return false };
+        for i in 0..n {
+            let rate = actuators.way_back(i, integrator.theta_hat[i]) / h;
+            integrator.rate[i] = rate.min(integrator.limit(i)).max(-integrator.limit(i));
+        }
+        integrator.rate[..n].iter().any(|&rate| rate != 0.0)
+    }
+
+    fn follow(&mut self, core: &Core, _: usize, _: f64) {
+        self.steering.follow(&self.learner.frame, &core.integrator.theta_hat);
+    }
+
+    fn excite(&mut self, core: &mut Core, n: usize, h: f64) {
+        self.probe.advance(h, core.held, &mut core.integrator, &mut core.dither[..n]);
+        let (angle, Some(actuators)) = (self.angle(h), &mut self.actuators) else { return };
+        for i in 0..n {
+            let wanted = core.integrator.theta_hat[i] + core.dither[i];
+            if self.was_seeking {
+                actuators.watch(i, angle, core.output.bounded(i, wanted));
+                self.probe.push(i, h, wanted, actuators);
+            }
+            core.dither[i] += actuators.offset(i, wanted);
+        }
+        self.probe.allow_for(actuators);
+    }
+
+    fn gradient(&self) -> &Values {
+        &self.steering.gradient
+    }
+
+    fn amplitude(&self, _: &Core, i: usize) -> f64 {
+        self.probe.amplitude(i)
+    }
+
+    fn status(&self) -> Option<Status> {
+        let unresponsive = self.monitor.curvature.is_unresponsive().then_some(Status::Unresponsive);
+        unresponsive.or(self.is_at_limit().then_some(Status::AtLimit))
+    }
+
+    fn serialize(&mut self, core: &mut Core, serializer: &mut Serializer) {
+        let (n, learner, steering, probe) =
+            (core.n, &mut self.learner, &mut self.steering, &mut self.probe);
+        if serializer.version < 3 {
+            // The phases of a fixed dither, which this loop never had.
+            serializer.reals(&mut [0.0; crate::control::MAX_INPUTS][..n]);
+        }
+        core.serialize_signals(serializer);
+        learner.serialize(serializer);
+        steering.gate.serialize(n, serializer);
+        probe.serialize_waves(serializer);
+        core.output.serialize(n, serializer);
+        probe.serialize_shares(serializer);
+        self.actuators.iter_mut().for_each(|actuators| actuators.serialize(n, serializer));
+        probe.schedule.serialize(serializer);
+        learner.disturbances.iter_mut().for_each(|disturbance| disturbance.serialize(serializer));
+        self.constraints.iter_mut().for_each(|c| c.serialize(&mut learner.outputs, serializer));
+        self.monitor.serialize(serializer);
+        learner.frame.serialize(serializer);
+        serializer.reals(&mut learner.centre[..n]);
+        steering.serialize(serializer);
+        serializer.each([&mut learner.response, &mut self.monitor.since_report]);
+        core.serialize_law(serializer);
+        self.sampler.serialize(n, serializer);
+        core.serialize_mode(serializer);
+        if serializer.version >= 3 {
+            self.sensors.serialize(serializer);
+            serializer.flag(&mut self.was_seeking);
+        } else {
+            // After a step without y, version 2 has no positions.
+            self.was_seeking = true;
+        }
+    }
+}
