@@ -57,10 +57,15 @@ impl fmt::Display for AlarmText {
                  are exceeded least. Widen zMin, zMax or the bounds."
             ),
             Alarm::Signal(fault, source) => signal_fault(f, fault, source, time),
-            Alarm::WrongScale => write!(
+            Alarm::WeakResponse => write!(
                 f,
                 "The response of y to the dither is far too weak for hessians at t = {time}, so thetaHat may creep or stall. \
                  Make hessians smaller, or check the unit of y."
+            ),
+            Alarm::HiddenGradient => write!(
+                f,
+                "Nothing is being learnt of the gradient at t = {time}, so thetaHat may stall: y varies far more than hessians \
+                 and amplitude allow for. If the plant is steeper, make hessians larger. If y is noisy, raise amplitude."
             ),
             Alarm::Uphill => write!(
                 f,

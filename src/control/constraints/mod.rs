@@ -68,7 +68,7 @@ pub struct Constraints {
     projections: [Projection; 2],
     /// The step in the estimator's units, and whether it replaces the gain's.
     step: Values,
-    binds: bool,
+    pub binds: bool,
     pub is_at_limit: bool,
     /// What a unit more of each limit is worth, in the user's units.
     pub multipliers: Vec<f64>,

@@ -18,8 +18,10 @@ pub enum Alarm {
     LeftPolytope,
     /// The limits of z cannot all be met.
     ConflictingLimits,
-    /// The response to the dither is out of all proportion to the Hessians.
-    WrongScale,
+    /// The response to the dither is far too weak for the Hessians, so θ̂ creeps.
+    WeakResponse,
+    /// y varies so much more than the Hessians allow for that nothing is learnt of the gradient.
+    HiddenGradient,
     /// θ̂'s own move has made the cost much worse.
     Uphill,
     Signal(Fault, Source),
@@ -44,7 +46,7 @@ pub enum Source {
 }
 
 /// The alarms of the first word, by bit. The first eight bits are those of state versions 1 and 2.
-const GENERAL: [Option<Alarm>; 10] = [
+const GENERAL: [Option<Alarm>; 11] = [
     Some(Alarm::Signal(Fault::Missing, Source::Y)),
     Some(Alarm::CoarseStep),
     Some(Alarm::WrongSign),
@@ -53,7 +55,8 @@ const GENERAL: [Option<Alarm>; 10] = [
     Some(Alarm::LeftPolytope),
     Some(Alarm::ConflictingLimits),
     None,
-    Some(Alarm::WrongScale),
+    Some(Alarm::WeakResponse),
+    Some(Alarm::HiddenGradient),
     Some(Alarm::Uphill),
 ];
 /// The bit with which version 2 notes that any z was missing.

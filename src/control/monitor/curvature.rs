@@ -1,4 +1,4 @@
-//! Judges the learnt curvature, and whether y responds at all. Each needs evidence that lasts. Times are in radians of
+//! Judges the sign and the size of the learnt curvature. Each needs evidence that lasts. Times are in radians of
 //! the dither as it is now.
 
 use super::{Alarm, Alarms};
@@ -10,9 +10,8 @@ use crate::control::tuning::MonitorTuning;
 pub struct Evidence {
     /// The time since the last check.
     pub time: f64,
-    /// The Hessian's distance from the polytope, in allowances, and the flattest vertex's curvature.
+    /// The Hessian's distance from the polytope, in allowances.
     pub misfit: f64,
-    pub flattest: f64,
     /// The squared distance that θ̂ can still go.
     pub distance: f64,
     /// y, in units.
@@ -22,9 +21,6 @@ pub struct Evidence {
 #[derive(Clone)]
 pub struct CurvatureCheck {
     tuning: &'static MonitorTuning,
-    /// The time for which usable samples have been the same.
-    silence: f64,
-    flat_time: f64,
     negative: f64,
     outside_time: f64,
     /// What is left of a test, and the extra wait before the next.
@@ -39,8 +35,7 @@ impl CurvatureCheck {
     pub fn new(tuning: &'static MonitorTuning) -> Self {
         Self {
             tuning,
-            silence: 0.0,
-            flat_time: 0.0,
+
             negative: 0.0,
             outside_time: 0.0,
             test_time: 0.0,
@@ -50,33 +45,10 @@ impl CurvatureCheck {
         }
     }
 
-    /// Takes in a usable sample, a `time` after the last.
-    #[inline]
-    pub fn observe(&mut self, time: f64, is_new: bool, alarms: &mut Alarms) {
-        self.silence = if is_new { 0.0 } else { self.silence + time };
-        if self.is_silent() {
-            alarms.raise(Alarm::Unresponsive);
-        }
-    }
-
-    #[inline]
-    pub fn is_silent(&self) -> bool {
-        self.silence > self.tuning.silence
-    }
-
-    pub fn is_unresponsive(&self) -> bool {
-        self.is_silent() || self.flat_time > self.tuning.flat_time
-    }
-
     /// Returns whether a test of the curvature starts now.
     pub fn check(&mut self, belief: &Belief, evidence: &Evidence, alarms: &mut Alarms) -> bool {
         let (curvature, margin, time) =
             (belief.curvature, belief.clear * belief.curvature_error, evidence.time);
-        let is_flat = !belief.has_clear_slope()
-            && curvature.abs() < margin
-            && curvature + margin < 0.5 * evidence.flattest;
-        self.flat_time = (self.flat_time + if is_flat { time } else { -time })
-            .clamp(0.0, 2.0 * self.tuning.flat_time);
         self.negative = if curvature > 0.0 {
             0.0
         } else {
@@ -111,7 +83,6 @@ impl CurvatureCheck {
         }
 
         let verdicts = [
-            (self.flat_time > self.tuning.flat_time, Alarm::Unresponsive),
             (self.negative > self.tuning.wrong_sign, Alarm::WrongSign),
             (self.has_left, Alarm::LeftPolytope),
         ];
@@ -125,8 +96,8 @@ impl CurvatureCheck {
     }
 
     pub fn serialize(&mut self, serializer: &mut Serializer) {
-        let Self { silence, flat_time, negative, outside_time, test_time, delay, .. } = self;
-        serializer.each([silence, flat_time, negative, outside_time, test_time, delay]);
+        let Self { negative, outside_time, test_time, delay, .. } = self;
+        serializer.each([negative, outside_time, test_time, delay]);
         serializer.reals(&mut self.reference);
         serializer.flag(&mut self.has_left);
     }

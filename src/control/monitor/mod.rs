@@ -1,11 +1,14 @@
 //! Status and alarms, from the results of the other blocks.
 
 mod alarms;
+mod consistency;
 mod curvature;
 mod flat;
 mod hull;
 mod learning;
+mod progress;
 mod report;
+mod response;
 mod sign;
 
 pub use alarms::{Alarm, Alarms, Fault, Source};

@@ -15,6 +15,8 @@ pub struct Report {
     pub uncertainty: Values,
     /// The least and the greatest curvature along any direction, as multiples of H̄'s.
     pub ratios: [f64; 2],
+    /// How far the estimated optimum is from θ̂.
+    gap: Values,
 }
 
 impl Report {
@@ -22,9 +24,10 @@ impl Report {
         Self {
             tuning,
             hessian: vec![ZEROS; n],
-            in_polytope: true,
+            in_polytope: false,
             uncertainty: ZEROS,
             ratios: [1.0; 2],
+            gap: ZEROS,
         }
     }
 
@@ -32,6 +35,10 @@ impl Report {
     pub fn refresh(&mut self, frame: &Frame, model: &Model, belief: &Belief) {
         let n = self.hessian.len();
         let mut inverse = None;
+        // The law divides by no less than a floor, but on a flatter plant the optimum is that much less sure.
+        let scale =
+            belief.scale.min(belief.curvature.abs().max(f64::EPSILON) / self.tuning.flattest);
+        let flattest = self.tuning.flattest * scale;
         self.ratios = [belief.curvature; 2];
         if model.has_shape() {
             // Padded with the mean curvature, which is between the least and the greatest.
@@ -46,9 +53,7 @@ impl Report {
             frame.unscale_hessian(|i, j| hessian[(i, j)], &mut self.hessian);
             if let Some(mut eigen) = hessian.try_symmetric_eigen(1e-6, 100) {
                 self.ratios = [eigen.eigenvalues.min(), eigen.eigenvalues.max()];
-                eigen
-                    .eigenvalues
-                    .apply(|value| *value = value.max(self.tuning.flattest * belief.scale).recip());
+                eigen.eigenvalues.apply(|value| *value = value.max(flattest).recip());
                 inverse = Some(eigen.recompose());
             }
         } else {
@@ -57,18 +62,29 @@ impl Report {
 
         for i in 0..n {
             // How the optimum of θᵢ depends on the gradient.
-            let mut row = frame
-                .axis(i)
-                .map(|entry| entry / belief.curvature.max(self.tuning.flattest * belief.scale));
+            let mut row = frame.axis(i).map(|entry| entry / belief.curvature.max(flattest));
             if let Some(inverse) = &inverse {
                 let solved = inverse * SVector::from_fn(|k, _| frame.axis(i)[k]);
                 row[..n].copy_from_slice(&solved.as_slice()[..n]);
             }
-            let by_curvature =
-                dot(n, &row, &belief.gradient) * belief.curvature_error / belief.scale;
+            self.gap[i] = dot(n, &row, &belief.gradient).abs();
+            let by_curvature = self.gap[i] * belief.curvature_error / scale;
             let by_gradient =
                 model.gradient_variance_along(&row) + belief.disagreement * dot(n, &row, &row);
             self.uncertainty[i] = (by_gradient.max(0.0) + by_curvature.powi(2)).sqrt();
+        }
+    }
+
+    /// The curvature is in the polytope if it was measured there, and its `misfit` has not exceeded one since.
+    pub fn judge(&mut self, belief: &Belief, misfit: f64) {
+        let is_measured = belief.clear * belief.curvature_error < belief.curvature.min(1.0);
+        self.in_polytope = misfit <= 1.0 && (self.in_polytope || is_measured);
+    }
+
+    /// Multiplies the variances by a `factor`. If θ̂ `is_free`, the way that it has left is an error too.
+    pub fn widen(&mut self, factor: f64, is_free: bool) {
+        for (uncertainty, gap) in self.uncertainty.iter_mut().zip(self.gap) {
+            *uncertainty = (factor * uncertainty.powi(2) + f64::from(is_free) * gap * gap).sqrt();
         }
     }
 

@@ -59,7 +59,7 @@ impl Learning {
 
     /// The share of the gradient that is followed. A frozen y must not let θ̂ run on by the model alone.
     fn share_followed(&self) -> f64 {
-        f64::from(!self.monitor.curvature.is_silent())
+        f64::from(!self.monitor.response.is_silent())
     }
 
     /// Gives the estimator the inputs that the plant had in this step.
@@ -103,7 +103,10 @@ impl Learning {
         // At a limit the polytope is not in use, and a test of it would cost a wide margin.
         let distance = if self.is_at_limit() { f64::INFINITY } else { progress.distance };
         let angle = tick.length / self.probe.schedule.slowdown;
-        if self.monitor.observe(&self.learner, &belief, angle, distance, &mut core.alarms) {
+        let is_bound = self.constraints.as_ref().is_some_and(|constraints| constraints.binds);
+        let is_free = !is_bound && !core.integrator.is_at_bound(core.n);
+        if self.monitor.observe(&self.learner, &belief, angle, distance, is_free, &mut core.alarms)
+        {
             self.learner.bank.models().for_each(|model| model.doubt_curvature());
         }
     }
@@ -160,7 +163,7 @@ impl Scheme for Learning {
             }
             self.sensors.read_positions(signals, angle, actuators, core);
         }
-        self.monitor.curvature.observe(angle, has_cost, &mut core.alarms);
+        self.monitor.response.observe(angle, has_cost, &mut core.alarms);
         self.was_seeking = true;
         self.pass(core, n, h, has_cost || has_output);
     }
@@ -223,7 +226,7 @@ impl Scheme for Learning {
     }
 
     fn status(&self) -> Option<Status> {
-        let unresponsive = self.monitor.curvature.is_unresponsive().then_some(Status::Unresponsive);
+        let unresponsive = self.monitor.response.is_unresponsive().then_some(Status::Unresponsive);
         unresponsive.or(self.is_at_limit().then_some(Status::AtLimit))
     }
 
@@ -244,7 +247,7 @@ impl Scheme for Learning {
         probe.schedule.serialize(serializer);
         learner.disturbances.iter_mut().for_each(|disturbance| disturbance.serialize(serializer));
         self.constraints.iter_mut().for_each(|c| c.serialize(&mut learner.outputs, serializer));
-        self.monitor.serialize(serializer);
+        self.monitor.serialize(n, serializer);
         learner.frame.serialize(serializer);
         serializer.reals(&mut learner.centre[..n]);
         steering.serialize(serializer);

@@ -57,6 +57,8 @@ constants! {
         lag_after_prior = 0.25, "variance", Derived;
         /// Of each element of g.
         gradient_prior = 110.0, "variance", Fitted;
+        /// A gradient that is far steeper widens that prior, up to this.
+        widest_prior = 1e18, "variance", Guard;
         /// Of each element of D.
         shape_prior = 0.024, "variance", Fitted;
         /// Of each β.
@@ -261,6 +263,12 @@ constants! {
         first_activity = 10.0, "unit²/rad²", Fitted;
         /// Its rate. One sample at most doubles it.
         activity_pace = 0.1, "1/sample", Fitted;
+        /// The priors widen once they have held back so many corrections of the gradient.
+        blocked = 100.0, "sample", Guard;
+        /// This much travel of θ̂ makes up for one of them.
+        blocked_travel = 0.05, "amplitude", Guard;
+        /// The gradient's is then this times the cost's mean squared rate, for a dither behind a lag.
+        prior_by_activity = 100.0, "rad²/amplitude²", Guard;
     }
 
     /// How much of the estimated gradient is followed, and how fast.
@@ -374,7 +382,7 @@ constants! {
         /// The range of z in that time, which puts its gradient within the prior.
         range = 10.0, "unit", Derived;
         /// The unit is measured anew if z varies so many times less with the dither than it did.
-        stale_unit = 10.0, "factor", Guard;
+        stale_unit = 25.0, "factor", Guard;
         /// The margin for the noise.
         deviations = 2.5, "σ", Guard;
         /// The reserve grows by this part of each excess.
@@ -456,6 +464,35 @@ constants! {
         /// Nor does y if for this long neither its gradient nor its curvature is clearly other than
         /// zero.
         flat_time = 100.0, "rad", Guard;
+        /// The loop has stalled if the gradient stays unknown for this long.
+        stall_time = 300.0, "rad", Guard;
+        /// It is unknown while it has this part of its prior variance.
+        unknown = 0.9, "share", Guard;
+        /// θ̂ creeps if the curvature stays below this part of what the law divides by.
+        creeping = 0.25, "share", Guard;
+        /// A rise of the cost is θ̂'s own doing from so many times the usual rise on.
+        uphill = 10.0, "factor", Guard;
+        /// The usual rise is known after so many checks.
+        first_checks = 5.0, "check", Guard;
+        /// The usual rise is the largest so far, and fades by this at each check.
+        usual_pace = 0.02, "share", Guard;
+        /// The short sum of the corrections remembers so many times less than the filter.
+        memory_factor = 8.0, "factor", Guard;
+        /// The rate of its mean square.
+        load_pace = 0.003, "1/rad", Guard;
+        /// The rate at which the evidence of a drift is forgotten.
+        drift_pace = 0.001, "1/rad", Guard;
+        /// The rate at which a widening fades.
+        widening_pace = 0.01, "1/rad", Guard;
+        /// Chance often gives the mean square of the short sums up to this.
+        chance_load = 1.2, "factor", Guard;
+        /// The same for the squared drift, over its variance.
+        chance_drift = 1.2, "factor", Guard;
+        /// The squared lag behind a drift counts this many times, for it is found late.
+        lag_margin = 4.0, "factor", Guard;
+        /// The reported variance is at most so many times the filter's. Beyond that the change
+        /// detector raises the filter's own.
+        largest_widening = 9.0, "factor", Guard;
         /// The sign is wrong once the clearly negative curvature has this integral. The flank of a
         /// peak has some too.
         wrong_sign = 120.0, "curvature·rad", Guard;

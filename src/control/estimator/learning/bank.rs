@@ -11,7 +11,7 @@ use super::history::History;
 use super::model::{Model, Structure, Subject};
 use super::window::{Reading, Tick};
 use crate::control::tuning::{BankTuning, RIGID_DYNAMICS, Tuning};
-use crate::control::{Serializer, Values, ZEROS};
+use crate::control::{Serializer, Values, ZEROS, dot};
 
 /// What a tick has measured.
 pub struct Observation<'a> {
@@ -46,6 +46,8 @@ pub struct Bank {
     modes: [f64; 2],
     /// How many ticks have had a sample, up to three.
     readings: usize,
+    /// How many samples have pushed an unknown gradient one way, less a quarter of the others.
+    blocked: f64,
 }
 
 impl Bank {
@@ -95,6 +97,7 @@ impl Bank {
                 .map(|share| share * if lag > 0.0 { lag } else { tuning.unhinted_mode }),
             modes: [1.0; 2],
             readings: 0,
+            blocked: 0.0,
         }
     }
 
@@ -110,6 +113,8 @@ impl Bank {
 
     pub fn recentre(&mut self, by: &Values) {
         self.entries.iter_mut().for_each(|entry| entry.candidate.recentre(by));
+        // A θ̂ that gets on is not blocked.
+        self.blocked -= dot(self.n, by, by).sqrt() / self.tuning.blocked_travel;
     }
 
     /// The variance of the believed model's measurement noise.
@@ -128,6 +133,14 @@ impl Bank {
         input
     }
 
+    /// The believed filter's normalized innovation in this tick, and the gradient's gains for it. There
+    /// are none without a sample that counted.
+    #[inline]
+    pub fn corrections(&self) -> (f64, &[f64]) {
+        let Candidate { model, unexplained, .. } = &self.entries[self.best].candidate;
+        unexplained.map_or((0.0, &[]), |sample| (sample.normalized, model.gradient_gains()))
+    }
+
     /// Forgets all that was learnt.
     pub fn restart(&mut self) {
         for entry in &mut self.entries {
@@ -136,7 +149,7 @@ impl Bank {
         }
         self.colour.restart();
         (self.best, self.activity, self.last_cost) = (0, self.tuning.first_activity, 0.0);
-        (self.silence, self.modes, self.readings) = (0.0, [1.0; 2], 0);
+        (self.silence, self.modes, self.readings, self.blocked) = (0.0, [1.0; 2], 0, 0.0);
     }
 
     /// Takes in a tick. `response` is the power with which the cost should respond to the dither.
@@ -197,7 +210,24 @@ impl Bank {
                 }
             }
         }
+        self.widen_if_blocked();
         self.choose();
+    }
+
+    /// If the corrections long push one way and the gradient stays unknown, it is far beyond its prior,
+    /// and the filters take its response for noise. They start again with a prior that fits that response.
+    fn widen_if_blocked(&mut self) {
+        let Candidate { model, is_changing, unexplained, .. } = &self.entries[self.best].candidate;
+        let evidence = f64::from(unexplained.is_some()) * if *is_changing { 1.0 } else { -0.25 };
+        let blocked = (self.blocked + evidence).max(0.0);
+        self.blocked = if model.gradient_left() > 0.5 { blocked } else { 0.0 };
+        if self.blocked > self.tuning.blocked {
+            let (variance, activity) =
+                (self.tuning.prior_by_activity * self.activity, self.activity);
+            self.models().for_each(|model| model.widen(variance));
+            self.restart();
+            self.activity = activity;
+        }
     }
 
     fn choose(&mut self) {
@@ -242,5 +272,8 @@ impl Bank {
         serializer.count(&mut self.readings, 3);
         self.colour.serialize(serializer);
         serializer.each([&mut self.activity, &mut self.last_cost, &mut self.silence]);
+        if serializer.version >= 3 {
+            serializer.real(&mut self.blocked);
+        }
     }
 }

@@ -8,7 +8,7 @@ use super::colour::{Shares, Unexplained};
 use super::disturbance::TERMS;
 use super::dynamics::{Dynamics, Response};
 use super::history::History;
-use super::model::{DELAY, DRIFT, GRADIENT, LAG, LEVEL, Model, SCALE, Structure, Subject};
+use super::model::{DELAY, DRIFT, LAG, LEVEL, Model, SCALE, Structure, Subject};
 use super::noise::Noise;
 use super::window::{Reading, Tick};
 use crate::control::tuning::{FilterTuning, Tuning};
@@ -37,6 +37,8 @@ pub struct Candidate {
     pub dynamics: Dynamics,
     change: ChangeDetector,
     follows_outlier: bool,
+    /// The last corrections of the gradient pushed one way, far beyond chance.
+    pub is_changing: bool,
     /// The last sample's residual after the update.
     residual: f64,
     /// Of the present tick, if it had a sample that counted.
@@ -63,6 +65,7 @@ impl Candidate {
             dynamics: Dynamics::new(&tuning.model, n, structure.is_flexible),
             change: ChangeDetector::new(&tuning.filter, n),
             follows_outlier: false,
+            is_changing: false,
             residual: 0.0,
             unexplained: None,
         }
@@ -150,6 +153,7 @@ impl Candidate {
         let model = &mut self.model;
         let variance = total * (innovation.abs() / total.sqrt() / self.tuning.huber).max(1.0);
         self.unexplained = Some(Unexplained {
+            normalized: innovation / variance.sqrt(),
             change: innovation + model.filter.state[DRIFT] - self.residual,
             weight: (self.noise.variance / variance).min(1.0),
             variance: self.noise.variance,
@@ -157,8 +161,8 @@ impl Candidate {
         self.residual = innovation * (1.0 - (total - measurement) / variance);
         model.filter.update(innovation, variance);
 
-        let gains = &model.filter.cross_covariance[GRADIENT..];
-        let growth = self.change.observe(gains, innovation / variance.sqrt());
+        let growth = self.change.observe(model.gradient_gains(), innovation / variance.sqrt());
+        self.is_changing = growth > self.tuning.short_growth;
         if growth > 0.0 {
             let (gradient, scale) = (model.gradient_variance(), model.filter.variance(SCALE));
             model.doubt(
@@ -219,7 +223,7 @@ impl Candidate {
     }
 
     pub fn serialize(&mut self, serializer: &mut Serializer) {
-        self.model.filter.serialize(serializer);
+        self.model.serialize(serializer);
         self.noise.serialize(serializer);
         self.dynamics.serialize(serializer);
         self.change.serialize(serializer);

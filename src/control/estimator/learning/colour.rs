@@ -26,6 +26,8 @@ pub struct Shares {
 /// What a model leaves unexplained of one sample.
 #[derive(Clone, Copy)]
 pub struct Unexplained {
+    /// The innovation over its standard deviation.
+    pub normalized: f64,
     /// The residual's change since the last sample.
     pub change: f64,
     /// The share of that which is not the error of the states.
@@ -86,7 +88,7 @@ impl Colour {
     /// a new choice changes the innovations' variance.
     pub fn learn(
         &mut self,
-        Unexplained { change, weight, variance }: Unexplained,
+        Unexplained { change, weight, variance, .. }: Unexplained,
         response: f64,
     ) -> f64 {
         self.samples = (self.samples + weight).min(self.tuning.memory);

@@ -118,6 +118,11 @@ impl Learner {
         self.response = belief.scale.powi(2) * share.powi(2) * (slope + share.powi(2));
     }
 
+    /// Where θ̂ was at the tick of a `belief`, in the frame.
+    pub fn place(&self, belief: &Belief) -> Values {
+        std::array::from_fn(|i| self.centre[i] + belief.offset[i])
+    }
+
     /// Keeps the centre near θ̂. Gives θ̂'s offset from it, and how far it has moved.
     fn recentre(&mut self, theta_hat: &Values) -> (Values, Values) {
         let (n, mut offset) = (self.n, self.frame.place(theta_hat));

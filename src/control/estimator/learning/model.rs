@@ -14,8 +14,8 @@ use std::ops::Range;
 use super::disturbance::{FACTOR, POWERS, TERMS};
 use super::dynamics::Dynamics;
 use super::kalman::Kalman;
-use crate::control::Values;
 use crate::control::tuning::ModelTuning;
+use crate::control::{Serializer, Values};
 
 /// D has n(n + 1)/2 states, and the filter's work grows as their square.
 pub const MOST_FOR_SHAPE: usize = 6;
@@ -56,6 +56,7 @@ pub struct Model {
     n: usize,
     pub structure: Structure,
     pub filter: Kalman,
+    /// The variances at the start. Process noise takes none beyond its own.
     prior: Vec<f64>,
     /// Where β starts, which is after D.
     taps: usize,
@@ -187,9 +188,33 @@ impl Model {
         self.filter.variance_along(GRADIENT, &v[..self.n])
     }
 
+    #[inline]
+    pub fn gradient_variances(&self) -> impl Iterator<Item = f64> {
+        (0..self.n).map(|i| self.filter.variance(GRADIENT + i))
+    }
+
     /// The mean variance of the gradient's elements.
     pub fn gradient_variance(&self) -> f64 {
-        (0..self.n).map(|i| self.filter.variance(GRADIENT + i)).sum::<f64>() / self.n as f64
+        self.gradient_variances().sum::<f64>() / self.n as f64
+    }
+
+    /// How the last update moved the gradient, for an innovation of one standard deviation.
+    #[inline]
+    pub fn gradient_gains(&self) -> &[f64] {
+        &self.filter.cross_covariance[GRADIENT..][..self.n]
+    }
+
+    /// The share of its prior variance that the gradient still has.
+    #[inline]
+    pub fn gradient_left(&self) -> f64 {
+        self.gradient_variance() / self.prior[GRADIENT]
+    }
+
+    /// Widens the priors of the cost's slopes and curvatures together, until the gradient's is `variance`.
+    pub fn widen(&mut self, variance: f64) {
+        let factor = (variance.min(self.tuning.widest_prior) / self.prior[GRADIENT]).max(1.0);
+        let states = [SCALE, AFTER].into_iter().chain(GRADIENT..self.effects);
+        states.for_each(|i| self.prior[i] *= factor);
     }
 
     /// How long the plant takes to respond.
@@ -367,6 +392,13 @@ impl Model {
                 self.filter.state[i] =
                     mean + kept.powf(self.tuning.forgetting_power) * (self.filter.state[i] - mean);
             }
+        }
+    }
+
+    pub fn serialize(&mut self, serializer: &mut Serializer) {
+        self.filter.serialize(serializer);
+        if serializer.version >= 3 {
+            serializer.within(&mut self.prior, 0.0..=f64::MAX);
         }
     }
 
