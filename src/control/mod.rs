@@ -7,6 +7,7 @@ mod constraints;
 mod continuous;
 mod estimator;
 mod excitation;
+mod gain;
 mod law;
 mod monitor;
 mod output;
@@ -16,6 +17,7 @@ mod scheme;
 mod sensors;
 mod serializer;
 mod settings;
+mod square;
 mod time_events;
 pub mod tuning;
 
@@ -110,7 +112,9 @@ impl Controller {
                 AnyScheme::Filters(Demodulating::new(settings, Filters::new(settings)))
             }
             EstimatorKind::Raw => AnyScheme::Raw(Demodulating::new(settings, Raw::new(settings))),
-            EstimatorKind::Adaptive => AnyScheme::Learning(Learning::new(settings, time)),
+            EstimatorKind::Adaptive | EstimatorKind::Auto => {
+                AnyScheme::Learning(Learning::new(settings, time))
+            }
         };
         // A learning scheme has its own models of the lag, and a dither of no fixed speed.
         let (lag, speed_factor) = match scheme {
@@ -148,6 +152,11 @@ impl Controller {
 
     pub fn gradient(&self) -> &[f64] {
         &with_scheme!(&self.scheme, scheme => scheme.gradient())[..self.core.n]
+    }
+
+    /// An element of the gain in use.
+    pub fn gain(&self, i: usize, j: usize) -> f64 {
+        self.core.integrator.gain[i][j]
     }
 
     pub fn rate(&self, i: usize) -> f64 {

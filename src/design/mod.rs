@@ -7,6 +7,7 @@
 #![allow(non_snake_case)]
 
 mod affine;
+mod again;
 mod analysis;
 mod frame;
 mod linalg;
@@ -23,6 +24,7 @@ mod theorem;
 mod verify;
 mod vertex;
 
+pub use again::{certify_again, newton_gain};
 pub use linalg::{Matrix, Vector, is_positive_definite};
 pub use poles::poles;
 pub use polytope::Polytope;

@@ -4,7 +4,7 @@
 
 use super::parameters::Parameters;
 use super::variables::Id;
-use crate::control::{EstimatorKind, frequencies, probe_frequencies};
+use crate::control::{frequencies, probe_frequencies};
 use crate::design::{PoleBudget, Vector};
 
 /// A gain is sped up until its fastest pole is this share of b, and never has one beyond twice that.
@@ -34,7 +34,7 @@ pub struct BandwidthPlan {
 impl BandwidthPlan {
     pub fn new(parameters: &Parameters) -> Self {
         let omega = parameters.vector(Id::Omega);
-        if parameters.estimator() == EstimatorKind::Adaptive {
+        if parameters.estimator().learns() {
             return Self::adaptive(parameters, &omega);
         }
         let shape = Vector::from_vec(frequencies::pattern(omega.len()));
@@ -59,36 +59,14 @@ impl BandwidthPlan {
         }
     }
 
-    /// The adaptive estimator's frequencies do not follow the gain, so they are fixed at once.
+    /// A learning estimator's frequencies do not follow the gain, so they are fixed at once.
     fn adaptive(parameters: &Parameters, given: &Vector) -> Self {
-        let (n, tuning) = (given.len(), &parameters.tuning().plan);
-        let shape = Vector::from_vec(probe_frequencies(n, tuning.frequency_span));
-        let number = |id| parameters.number(id).abs();
-        let by_eta = tuning.frequency_by_eta * number(Id::Eta);
-        let by_plant =
-            tuning.frequency_by_plant / (number(Id::PlantTimeConstant) + number(Id::DeadTime));
-        let by_step = STEP_TURN[0] / number(Id::StepSize) / shape.max();
-        let by_limit = match parameters.limit_includes_dither() {
-            true => {
-                tuning.frequency_by_limit
-                    * parameters
-                        .vector(Id::UMax)
-                        .component_div(&parameters.vector(Id::Amplitude))
-                        .min()
-            }
-            false => f64::INFINITY,
-        };
-        let known = given
-            .iter()
-            .zip(&shape)
-            .filter(|(omega, _)| **omega > 0.0)
-            .map(|(omega, shape)| omega / shape);
-        let middle =
-            known.reduce(f64::min).unwrap_or(by_eta.min(by_plant).min(by_step).min(by_limit));
+        let (tuning, shape) = (&parameters.tuning().plan, learning_shape(parameters));
+        let middle = learning_frequency(parameters);
         let omega =
             given.zip_map(&shape, |omega, shape| if omega > 0.0 { omega } else { middle * shape });
         let bandwidth = tuning.pole / POLE_SHARE * omega.mean();
-        let eta = number(Id::Eta);
+        let eta = parameters.number(Id::Eta);
         Self {
             shape,
             comfortable: bandwidth,
@@ -133,6 +111,30 @@ impl BandwidthPlan {
     pub fn shortfall(&self, pole: f64) -> f64 {
         2.0 * pole / self.budget().limit
     }
+}
+
+/// A learning estimator's frequencies, for a mean of one.
+fn learning_shape(parameters: &Parameters) -> Vector {
+    let (n, tuning) = (parameters.n(), &parameters.tuning().plan);
+    Vector::from_vec(probe_frequencies(n, tuning.frequency_span + tuning.span_by_input * n as f64))
+}
+
+/// Their mean. It is infinite if no parameter says how fast the plant is.
+pub fn learning_frequency(parameters: &Parameters) -> f64 {
+    let (tuning, shape) = (&parameters.tuning().plan, learning_shape(parameters));
+    let number = |id| parameters.number(id).abs();
+    let by_eta =
+        given(parameters, Id::Eta).map_or(f64::INFINITY, |eta| tuning.frequency_by_eta * eta);
+    let by_plant =
+        tuning.frequency_by_plant / (number(Id::PlantTimeConstant) + number(Id::DeadTime));
+    let by_step = STEP_TURN[0] / number(Id::StepSize) / shape.max();
+    let speeds = parameters[Id::UMax].iter().zip(&parameters[Id::Amplitude]);
+    let speeds = speeds.filter(|(limit, _)| **limit > 0.0 && parameters.limit_includes_dither());
+    let by_limit = tuning.frequency_by_limit
+        * speeds.map(|(limit, a)| limit / a).fold(f64::INFINITY, f64::min);
+    let known = parameters[Id::Omega].iter().zip(&shape).filter(|(omega, _)| **omega > 0.0);
+    let known = known.map(|(omega, shape)| omega / shape).reduce(f64::min);
+    known.unwrap_or(by_eta.min(by_plant).min(by_step).min(by_limit))
 }
 
 /// A parameter whose zero means "choose for me".

@@ -87,7 +87,7 @@ impl Block {
     #[inline(always)]
     pub fn retune(&mut self) -> Result<(), String> {
         if let Some(running) = self.running.as_mut().filter(|_| self.is_retuned) {
-            validate_tunable(&self.parameters)?;
+            validate_tunable(&self.parameters, &running.tuning.complete[Id::Amplitude])?;
             let (controller, bounds) =
                 (&mut running.controller, |i| tuning::bounds(&self.parameters, i));
             match self.clock {
@@ -205,9 +205,13 @@ impl Block {
             Id::Status => (controller.status() as i32).into(),
             Id::Multiplier => controller.multiplier(i),
             Id::AmplitudeUsed => controller.amplitude(i),
+            Id::KUsed => controller.gain(i, scalar.column),
             _ => controller.report().map_or(0.0, |report| match id {
                 Id::Hessian => report.hessian[i][scalar.column],
                 Id::InPolytope => report.in_polytope.into(),
+                Id::ToleranceUsed => report.tolerance,
+                Id::CertifiedNow => report.is_certified.into(),
+                Id::Converged => report.has_converged.into(),
                 _ => report.uncertainty[i],
             }),
         }
@@ -244,8 +248,7 @@ impl Block {
 
     fn prepare(&mut self) -> Result<(Running, Remarks), String> {
         let (tuning, remarks) = self.draft().clone()?;
-        let controller =
-            Controller::new(&tuning.settings(&self.parameters, self.clock)?, self.time);
+        let controller = Controller::new(&tuning.settings(self.clock)?, self.time);
         Ok((Running { tuning, controller }, remarks))
     }
 

@@ -3,9 +3,10 @@
 use std::fmt;
 
 use super::bandwidth_plan::{BandwidthPlan, given};
+use super::defaults::CHOSEN;
 use super::parameters::{DesignKind, Parameters};
 use super::variables::Id;
-use crate::control::{EstimatorKind, frequencies};
+use crate::control::frequencies;
 use crate::design::{Design, Polytope, Vector};
 
 /// A number to four significant digits. Writing it does not allocate.
@@ -59,6 +60,14 @@ pub fn summary(design: &Design, reach: &Vector, omega: &Vector) -> Vec<String> {
     lines
 }
 
+/// The same where there is no polytope, and so no design yet.
+pub fn choices(parameters: &Parameters, omega: &Vector) -> Vec<String> {
+    let line = |id: Id| format!("{} = {}", id.variable().name, list(&parameters[id]));
+    let first = "There are no Hessians, so the gain is designed during the run.".to_owned();
+    let last = format!("Dither frequencies: {} rad/s.", list(omega));
+    [first].into_iter().chain(CHOSEN.map(line)).chain([last]).collect()
+}
+
 pub fn warnings(
     parameters: &Parameters,
     design: &Design,
@@ -67,7 +76,7 @@ pub fn warnings(
 ) -> Vec<String> {
     let mut warnings: Vec<String> =
         (0..parameters.n()).filter_map(|i| start_outside(parameters, i)).collect();
-    if parameters.estimator() != EstimatorKind::Adaptive {
+    if !parameters.estimator().learns() {
         warnings.extend(resonances(omega));
         warnings.extend(given(parameters, Id::DeadTime).map(|dead_time| {
             format!(
@@ -112,7 +121,7 @@ pub fn warnings(
 
 /// What would let the estimator be `factor` times faster.
 fn faster_dither(parameters: &Parameters, omega: &Vector, factor: f64) -> String {
-    if parameters.estimator() == EstimatorKind::Adaptive {
+    if parameters.estimator().learns() {
         return format!("set omega to {} if the plant is fast enough", list(&(omega * factor)));
     }
     let bandwidth = frequencies::bandwidth(omega.as_slice());
@@ -142,7 +151,7 @@ fn faster_dither(parameters: &Parameters, omega: &Vector, factor: f64) -> String
     remedies.join(" and ")
 }
 
-fn start_outside(parameters: &Parameters, i: usize) -> Option<String> {
+pub fn start_outside(parameters: &Parameters, i: usize) -> Option<String> {
     let [start, lower, upper] = [Id::Theta0, Id::ThetaMin, Id::ThetaMax].map(|id| id.at(i));
     let value = parameters.get(start);
     let bound = [(lower, -1.0), (upper, 1.0)]

@@ -4,6 +4,7 @@ mod alarm_text;
 mod bandwidth_plan;
 mod block;
 mod codec;
+mod defaults;
 mod messages;
 mod parameters;
 mod scalar;
@@ -13,6 +14,7 @@ mod validate;
 mod variables;
 
 pub(crate) use block::Block;
+pub use defaults::{LEAST_CONFIGURATION, complete};
 pub(crate) use messages::Brief;
 pub use parameters::{Parameters, START_VALUES_FILE};
 pub use scalar::{Ports, Scalar};

@@ -5,7 +5,7 @@ use std::ops::{Index, IndexMut};
 use super::codec;
 use super::scalar::{Ports, Scalar, Size};
 use super::variables::{Id, MAX_VERTICES, Role, VARIABLES, Variable};
-use crate::control::tuning::{ADAPTIVE, Tuning};
+use crate::control::tuning::{ADAPTIVE, AUTO, Tuning};
 use crate::control::{EstimatorKind, MAX_INPUTS, MAX_SIGNALS};
 use crate::design::{Matrix, Polytope, Vector};
 
@@ -183,13 +183,18 @@ impl Parameters {
             2.0 => EstimatorKind::Filters,
             3.0 => EstimatorKind::Raw,
             4.0 => EstimatorKind::Adaptive,
+            5.0 => EstimatorKind::Auto,
             _ => EstimatorKind::Observer,
         }
     }
 
     /// The constants of a learning estimator.
     pub(crate) fn tuning(&self) -> &'static Tuning {
-        self.trial.unwrap_or(&ADAPTIVE)
+        self.trial.unwrap_or(if self.estimator() == EstimatorKind::Auto {
+            &AUTO
+        } else {
+            &ADAPTIVE
+        })
     }
 
     #[doc(hidden)]
@@ -212,8 +217,19 @@ impl Parameters {
         (0..self.number(Id::NVertices) as usize).map(|vertex| self.matrix(Id::H, vertex)).collect()
     }
 
-    /// The Hessians that valid parameters stand for.
+    #[doc(hidden)]
+    pub fn has_polytope(&self) -> bool {
+        self.number(Id::NVertices) != 0.0
+    }
+
+    /// The Hessians that valid, complete parameters stand for. Where there are none, the one that `auto`
+    /// starts from stands in, until the response has given it a size: every amplitude costs the same.
     pub(crate) fn polytope(&self) -> Polytope {
+        if !self.has_polytope() {
+            let sign = if self.number(Id::Seek) == 2.0 { -1.0 } else { 1.0 };
+            let curvatures = self.vector(Id::Amplitude).map(|a| sign / (a * a));
+            return Polytope::new(&[Matrix::from_diagonal(&curvatures)], 0.0, 0.0);
+        }
         Polytope::new(
             &self.vertices(),
             self.number(Id::HessianSpread),

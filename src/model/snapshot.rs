@@ -13,6 +13,7 @@ use super::codec;
 use super::parameters::Parameters;
 use super::tuning::{Calculated, Clock, bounds};
 use super::validate::{validate_fixed, validate_tunable};
+use super::variables::Id;
 use crate::control::{Controller, Serializer};
 
 const MAGIC: &[u8; 6] = b"esfmu\0";
@@ -125,13 +126,14 @@ impl Block {
         if let Some(running) = &mut self.running {
             running.tuning.serialize(serializer);
         } else if is_running {
-            validate_fixed(&self.parameters).ok()?;
-            serializer.require(self.is_retuned || validate_tunable(&self.parameters).is_ok());
-            let mut tuning = Calculated::blank(self.n());
+            let mut tuning = Calculated::blank(&self.parameters);
             tuning.serialize(serializer);
+            validate_fixed(&tuning.complete).ok()?;
+            let amplitudes = &tuning.complete[Id::Amplitude];
+            serializer
+                .require(self.is_retuned || validate_tunable(&self.parameters, amplitudes).is_ok());
             serializer.is_possible().then_some(())?;
-            let controller =
-                Controller::new(&tuning.settings(&self.parameters, self.clock).ok()?, self.time);
+            let controller = Controller::new(&tuning.settings(self.clock).ok()?, self.time);
             self.running = Some(Running { tuning, controller });
         }
         if let Some(Running { controller, .. }) = &mut self.running {

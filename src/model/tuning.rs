@@ -1,6 +1,7 @@
 //! From the parameters to the gain, its certificate and the dither: all that is calculated.
 
 use super::bandwidth_plan::{BandwidthPlan, given};
+use super::defaults::{CHOSEN, complete, start_and_amplitude};
 use super::messages;
 use super::parameters::{DesignKind, Parameters};
 use super::scalar::Scalar;
@@ -41,6 +42,8 @@ pub struct Calculated {
     pub high_pass: f64,
     /// The same for the gradient.
     pub low_pass: f64,
+    /// The parameters with all that `auto` has chosen, as they were at initialization.
+    pub complete: Parameters,
 }
 
 /// What the user is told at initialization.
@@ -52,7 +55,17 @@ pub struct Remarks {
 
 /// Judges the parameters, and designs.
 pub fn tune(parameters: &Parameters) -> Result<(Calculated, Remarks), String> {
+    let parameters = &complete(parameters)?;
     validate(parameters)?;
+    if !parameters.has_polytope() {
+        let omega = BandwidthPlan::new(parameters).omega(0.0);
+        let warnings = (0..parameters.n()).filter_map(|i| messages::start_outside(parameters, i));
+        let remarks = Remarks {
+            summary: messages::choices(parameters, &omega),
+            warnings: warnings.collect(),
+        };
+        return Ok((Calculated { omega, ..Calculated::blank(parameters) }, remarks));
+    }
     let polytope = parameters.polytope();
     let method = method(parameters, &polytope)?;
     let (eta, manual) = (parameters.number(Id::Eta), matches!(method, Method::Manual(_)));
@@ -81,11 +94,10 @@ pub fn tune(parameters: &Parameters) -> Result<(Calculated, Remarks), String> {
         design = solve(&plan)?;
     }
 
-    let n = parameters.n();
     let low_pass =
         given(parameters, Id::LowPass).unwrap_or(frequencies::bandwidth(omega.as_slice()));
-    // The adaptive estimator has no fixed bandwidth.
-    let used = f64::from(parameters.estimator() != EstimatorKind::Adaptive);
+    // A learning estimator has no fixed bandwidth.
+    let used = f64::from(!parameters.estimator().learns());
     let high_pass =
         low_pass * if parameters.estimator() == EstimatorKind::Observer { 2.0 } else { 1.0 };
     let mut tuning = Calculated {
@@ -95,7 +107,7 @@ pub fn tune(parameters: &Parameters) -> Result<(Calculated, Remarks), String> {
         decay_rate: rate(&design),
         high_pass: used * given(parameters, Id::HighPass).unwrap_or(high_pass),
         low_pass: used * low_pass,
-        ..Calculated::blank(n)
+        ..Calculated::blank(parameters)
     };
     if let Some(proof) = &design.certificate {
         (tuning.p, tuning.l, tuning.u) = (proof.P.clone(), proof.L.clone(), proof.U.clone());
@@ -110,6 +122,7 @@ pub fn tune(parameters: &Parameters) -> Result<(Calculated, Remarks), String> {
 
 /// What to tell the user before a design that will take long.
 pub fn notice(parameters: &Parameters) -> Option<String> {
+    let parameters = &complete(parameters).ok()?;
     validate(parameters).ok()?;
     let polytope = parameters.polytope();
     let method = method(parameters, &polytope).ok()?;
@@ -132,7 +145,7 @@ fn method(parameters: &Parameters, polytope: &Polytope) -> Result<Method, String
 /// The rate limits of θ̂: `uMax`, less the dither's speed if that counts and is known.
 fn rate_limits(parameters: &Parameters, omega: Option<&Vector>) -> Result<Vector, String> {
     let limits = parameters.vector(Id::UMax);
-    if parameters.limit_includes_dither() && parameters.estimator() == EstimatorKind::Adaptive {
+    if parameters.limit_includes_dither() && parameters.estimator().learns() {
         return Ok(limits * (1.0 - parameters.tuning().plan.speed_for_dither));
     }
     let Some(omega) = omega.filter(|_| parameters.limit_includes_dither()) else {
@@ -152,7 +165,7 @@ pub fn bounds(parameters: &Parameters, i: usize) -> [f64; 2] {
 
 /// Where an element of θ starts.
 pub fn start(parameters: &Parameters, i: usize) -> f64 {
-    let [theta0, amplitude] = [Id::Theta0, Id::Amplitude].map(|id| parameters.get(id.at(i)));
+    let [theta0, amplitude] = start_and_amplitude(parameters, i);
     first_theta(theta0, bounds(parameters, i), amplitude, parameters.limit_includes_dither())
 }
 
@@ -170,7 +183,8 @@ fn interval(parameters: &Parameters, [lower, upper]: [Id; 2], i: usize) -> [f64;
 
 impl Calculated {
     /// All zeros: what is read while the parameters allow no design.
-    pub(super) fn blank(n: usize) -> Self {
+    pub(super) fn blank(parameters: &Parameters) -> Self {
+        let n = parameters.n();
         let (matrix, vector) = (Matrix::zeros(n, n), Vector::zeros(n));
         Self {
             gain: matrix.clone(),
@@ -184,6 +198,7 @@ impl Calculated {
             log_volume: 0.0,
             high_pass: 0.0,
             low_pass: 0.0,
+            complete: parameters.clone(),
         }
     }
 
@@ -219,21 +234,17 @@ impl Calculated {
     }
 
     /// The controller for valid parameters.
-    pub(super) fn settings(
-        &self,
-        parameters: &Parameters,
-        clock: Clock,
-    ) -> Result<Settings, String> {
+    pub(super) fn settings(&self, clock: Clock) -> Result<Settings, String> {
+        let parameters = &self.complete;
         let [lower, upper] =
             [0, 1].map(|k| Vector::from_fn(parameters.n(), |i, _| bounds(parameters, i)[k]));
         let polytope = parameters.polytope();
         // Time events sample y at the very θ that caused it.
-        let is_immediate =
-            clock == Clock::Continuous && parameters.estimator() == EstimatorKind::Adaptive;
+        let is_immediate = clock == Clock::Continuous && parameters.estimator().learns();
         Ok(Settings {
             gain: self.gain.clone(),
             hessian: polytope.mean().clone(),
-            vertices: polytope.vertices().collect(),
+            vertices: polytope.vertices().filter(|_| parameters.has_polytope()).collect(),
             tolerance: polytope.tolerance(),
             limits: rate_limits(parameters, Some(&self.omega))?,
             u_max: parameters.vector(Id::UMax),
@@ -271,6 +282,10 @@ impl Calculated {
         serializer.each([&mut self.decay_rate, &mut self.log_volume]);
         for value in [&mut self.high_pass, &mut self.low_pass] {
             serializer.within(std::slice::from_mut(value), 0.0..=f64::MAX);
+        }
+        // They followed from bounds that may have changed since.
+        if self.complete.estimator() == EstimatorKind::Auto {
+            CHOSEN.into_iter().for_each(|id| serializer.finite(&mut self.complete[id]));
         }
     }
 }

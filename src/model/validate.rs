@@ -12,28 +12,30 @@ const ASYMMETRY: f64 = 1e-6;
 /// Some dither must stay, or a change of the plant would go unseen.
 const SMALLEST_FLOOR: f64 = 0.001;
 
+/// For parameters that are complete.
 pub fn validate(parameters: &Parameters) -> Result<(), String> {
     validate_fixed(parameters)?;
-    validate_tunable(parameters)
+    validate_tunable(parameters, &parameters[Id::Amplitude])
 }
 
 /// The parameters that the gain is designed from.
 pub fn validate_fixed(parameters: &Parameters) -> Result<(), String> {
     ranges(parameters, false)?;
-    if parameters.ports() != Ports::default() && parameters.estimator() != EstimatorKind::Adaptive {
+    if parameters.ports() != Ports::default() && !parameters.estimator().learns() {
         return Err(format!(
-            "estimator is {}, but only the adaptive one uses z, w and thetaMeasured. Set estimator to 4 (adaptive).",
+            "estimator is {}, but only adaptive and auto use z, w and thetaMeasured. Set estimator to 4 (adaptive) or 5 (auto).",
             parameters.number(Id::Estimator)
         ));
     }
     hessians(&parameters.vertices())?;
+    direction(parameters)?;
     frequencies(parameters)
 }
 
-/// Those that may change during a run. It allocates only for a fault.
-pub fn validate_tunable(parameters: &Parameters) -> Result<(), String> {
+/// Those that may change during a run, for a dither of these `amplitudes`. It allocates only for a fault.
+pub fn validate_tunable(parameters: &Parameters, amplitudes: &[f64]) -> Result<(), String> {
     ranges(parameters, true)?;
-    bounds(parameters)
+    bounds(parameters, amplitudes)
 }
 
 fn ranges(parameters: &Parameters, tunable: bool) -> Result<(), String> {
@@ -49,11 +51,14 @@ fn ranges(parameters: &Parameters, tunable: bool) -> Result<(), String> {
         let x = parameters.get(scalar);
         let fault = |remedy: &str| Err(format!("{scalar} is {}. Set it to {remedy}.", Brief(x)));
         let whole = |least: f64, most: f64| x.fract() == 0.0 && (least..=most).contains(&x);
-        let room = parameters.max_vertices();
+        let (room, is_auto) =
+            (parameters.max_vertices(), parameters.estimator() == EstimatorKind::Auto);
         match scalar.variable.range {
-            _ if scalar.variable.id == Id::NVertices && !whole(1.0, room as f64) => {
+            _ if scalar.variable.id == Id::NVertices
+                && !whole(f64::from(!is_auto), room as f64) =>
+            {
                 fault(&format!(
-                    "a whole number from 1 to {room}, or package the FMU with a larger maxVertices"
+                    "a whole number from 1 to {room}, or package the FMU with a larger maxVertices. With estimator 5 (auto) it may be 0"
                 ))
             }
             _ if scalar.variable.id == Id::AmplitudeFloor
@@ -122,7 +127,21 @@ fn hessians(vertices: &[Matrix]) -> Result<(), String> {
     Ok(())
 }
 
-fn bounds(parameters: &Parameters) -> Result<(), String> {
+fn direction(parameters: &Parameters) -> Result<(), String> {
+    if parameters.has_polytope() && parameters.number(Id::Seek) == 2.0 && parameters[Id::H][0] > 0.0
+    {
+        return Err("seek is 2 (maximum), but H1 is positive definite, which is a minimum. Change the sign of the Hessians, or set seek to 1.".into());
+    }
+    if !parameters.has_polytope() && parameters.design() != DesignKind::Direct {
+        let design = parameters.number(Id::Design);
+        return Err(format!(
+            "design is {design}, but nVertices is 0. Give Hessians to design for, or set design to 1."
+        ));
+    }
+    Ok(())
+}
+
+fn bounds(parameters: &Parameters, amplitudes: &[f64]) -> Result<(), String> {
     for k in 0..parameters.ports().limits {
         let [lower, upper] = [Id::ZMin.at(k), Id::ZMax.at(k)];
         let [low, high] = [lower, upper].map(|scalar| parameters.get(scalar));
@@ -134,10 +153,10 @@ fn bounds(parameters: &Parameters) -> Result<(), String> {
             ));
         }
     }
-    for i in 0..parameters.n() {
+    for (i, &a) in amplitudes.iter().enumerate() {
         let [lower, upper, amplitude] =
             [Id::ThetaMin, Id::ThetaMax, Id::Amplitude].map(|id| id.at(i));
-        let [low, high, a] = [lower, upper, amplitude].map(|scalar| parameters.get(scalar));
+        let [low, high] = [lower, upper].map(|scalar| parameters.get(scalar));
         let both = format_args!("{lower} is {} and {upper} is {}", Brief(low), Brief(high));
         if low >= high {
             return Err(format!("{both}. Set {lower} below {upper}."));

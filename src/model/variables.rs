@@ -176,16 +176,16 @@ table! {
         "0 seeking, 1 rate-limited, 2 at a bound, 3 held, 4 measurement not usable, 5 y does not respond to the dither, 6 at a limit of z"
 
     NVertices "nVertices" Parameter Integer Scalar
-        {default: 1.0, range: Range::Whole(1, MAX_VERTICES as i32)}
-        "How many of H1, H2, ... are vertices of the polytope"
+        {default: 1.0, range: Range::Whole(0, MAX_VERTICES as i32)}
+        "How many of H1, H2, ... are vertices of the polytope; 0 is none, for the estimator auto"
     H "H" Parameter Real Vertices {}
         "A vertex of the polytope of Hessians: positive definite seeks a minimum, negative definite a maximum"
     HessianSpread "hessianSpread" Parameter Real Scalar {range: Range::Fraction}
         "Every vertex also counts at (1 - hessianSpread) and (1 + hessianSpread) times itself; this covers its size, not its shape"
     UMax "uMax" Parameter Real Vector {range: Range::Positive}
-        "The rate limit of thetaHat, in the input's units per second"
+        "The rate limit of thetaHat, in the input's units per second; with auto, 0 chooses it"
     Eta "eta" Parameter Real Scalar {default: 1.0, range: Range::Positive, unit: Some("1/s")}
-        "The decay rate to certify; it also scales the automatic frequencies"
+        "The decay rate to certify; it also scales the automatic frequencies. With auto, 0 chooses it"
     Design "design" Parameter Integer Scalar
         {default: 1.0, range: Range::Whole(1, 3), words: &["direct", "paper", "manual"]}
         "1 direct, 2 the paper's theorem, 3 the gain in manualK"
@@ -194,10 +194,10 @@ table! {
     ManualK "manualK" Parameter Real Matrix {}
         "The gain to analyse and use, for design 3"
     Estimator "estimator" Parameter Integer Scalar
-        {default: 1.0, range: Range::Whole(1, 4), words: &["observer", "filters", "raw", "adaptive"]}
-        "1 observer, 2 high-pass and low-pass filters, 3 raw demodulation, 4 adaptive"
+        {default: 1.0, range: Range::Whole(1, 5), words: &["observer", "filters", "raw", "adaptive", "auto"]}
+        "1 observer, 2 high-pass and low-pass filters, 3 raw demodulation, 4 adaptive, 5 auto"
     Amplitude "amplitude" Parameter Real Vector {default: 0.1, range: Range::Positive}
-        "The dither's amplitude, in the input's units; for the adaptive estimator, the most it may have"
+        "The dither's amplitude, in the input's units; for adaptive and auto, the most it may have. With auto, 0 chooses it"
     Omega "omega" Parameter Real Vector {range: Range::NonNegative, unit: Some("rad/s")}
         "The dither's frequency; 0 chooses it"
     HighPass "highPass" Parameter Real Scalar {range: Range::NonNegative, unit: Some("rad/s")}
@@ -205,7 +205,7 @@ table! {
     LowPass "lowPass" Parameter Real Scalar {range: Range::NonNegative, unit: Some("rad/s")}
         "The bandwidth with which the estimator follows the gradient; 0 chooses it"
     Theta0 "theta0" Parameter Real Vector {}
-        "Where thetaHat starts"
+        "Where thetaHat starts; with auto, 1e30 is the middle of the range"
     ThetaMin "thetaMin" Parameter Real Vector {default: -NO_BOUND, range: Range::Any, tunable: true}
         "The lower bound of theta, dither included; -1e30 is none"
     ThetaMax "thetaMax" Parameter Real Vector {default: NO_BOUND, range: Range::Any, tunable: true}
@@ -281,6 +281,17 @@ table! {
 
     HessianTolerance "hessianTolerance" Parameter Real Scalar {range: Range::Fraction}
         "The share by which the curvature may differ from a vertex's, in every direction"
+
+    Seek "seek" Parameter Integer Scalar {default: 1.0, range: Range::Whole(1, 2), words: &["minimum", "maximum"]}
+        "1 minimum, 2 maximum; where there are Hessians, their sign decides"
+    KUsed "KUsed" Output Real Matrix {}
+        "The gain now; auto designs it again as it learns"
+    ToleranceUsed "toleranceUsed" Output Real Scalar {}
+        "The share by which the true Hessian may differ from hessian, by the uncertainty of auto; zero for the others"
+    CertifiedNow "certifiedNow" Output Boolean Scalar {}
+        "KUsed passed the independent check for hessian and toleranceUsed; false for the other estimators"
+    Converged "converged" Output Boolean Scalar {}
+        "thetaHat is at an optimum, as far as auto can tell; false for the other estimators"
 }
 
 impl Variable {

@@ -35,9 +35,9 @@ impl Design {
         let calculated = block.calculated().expect("the block has started").clone();
         Ok(Self {
             parameters: parameters.clone(),
+            polytope: calculated.complete.polytope(),
             calculated,
             warnings,
-            polytope: parameters.polytope(),
         })
     }
 

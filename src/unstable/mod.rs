@@ -7,6 +7,6 @@ mod design;
 mod seeker;
 
 pub use crate::control::{EstimatorKind, tuning};
-pub use crate::model::{Calculated, Id, notice};
+pub use crate::model::{Calculated, Id, LEAST_CONFIGURATION, complete, notice};
 pub use design::{Corner, Design};
 pub use seeker::Seeker;

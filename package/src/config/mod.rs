@@ -15,7 +15,7 @@ use std::io::Read;
 use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, ensure};
-use esfmu_fmu::unstable::{EstimatorKind, Id};
+use esfmu_fmu::unstable::Id;
 use esfmu_fmu::{MAX_VERTICES, Parameters};
 use jsonc_parser::ast::Value;
 use jsonc_parser::common::Ranged;
@@ -180,5 +180,5 @@ fn room(max_vertices: Option<&Value>, count: usize) -> Result<usize, Remark> {
 pub const ADAPTIVE: f64 = 4.0;
 
 pub fn is_adaptive(parameters: &Parameters) -> bool {
-    parameters.estimator() == EstimatorKind::Adaptive
+    parameters.estimator().learns()
 }

@@ -12,7 +12,7 @@ mod raw;
 pub use demodulator::{Demodulator, Estimate};
 pub use filters::Filters;
 pub use learning::{
-    Bank, Belief, Frame, Learner, Local, MOST_FOR_SHAPE, Model, OutputModel, Small, Tick,
+    Bank, Belief, Frame, Learner, Local, MOST_FOR_SHAPE, Model, OutputModel, Small, Tick, Transform,
 };
 pub use observer::Observer;
 pub use raw::Raw;
@@ -28,6 +28,14 @@ pub enum Kind {
     Filters,
     Raw,
     Adaptive,
+    Auto,
+}
+
+impl Kind {
+    /// Whether it learns the plant, and does not only demodulate.
+    pub fn learns(self) -> bool {
+        matches!(self, Self::Adaptive | Self::Auto)
+    }
 }
 
 /// The rest of the loop, as a demodulating estimator meets it in one step.

@@ -81,7 +81,7 @@ pub fn sine(turns: f64) -> f64 {
 
 #[cfg(test)]
 mod tests {
-    use crate::control::*;
+    use super::*;
 
     #[test]
     fn sine_is_the_library_sine_to_rounding() {

@@ -11,7 +11,7 @@ use std::f64::consts::TAU;
 
 use super::dither::sine;
 use super::schedule::{Progress, Schedule};
-use crate::control::estimator::{Bank, Belief};
+use crate::control::estimator::{Bank, Belief, Frame};
 use crate::control::law::Integrator;
 use crate::control::output::Actuators;
 use crate::control::tuning::ProbeTuning;
@@ -28,6 +28,9 @@ pub struct Probe {
     tuning: &'static ProbeTuning,
     n: usize,
     most: Values,
+    /// For each input, the factor on the schedule's share, and the least share.
+    weights: Values,
+    floor: f64,
     omega: Values,
     limits: Values,
     pub schedule: Schedule,
@@ -49,6 +52,8 @@ impl Probe {
             tuning,
             n: settings.start.len(),
             most: values(&settings.amplitude),
+            weights: [1.0; _],
+            floor: settings.amplitude_floor,
             omega: values(&settings.omega),
             limits: match settings.limit_includes_dither {
                 true => values(&settings.u_max),
@@ -76,13 +81,26 @@ impl Probe {
         (self.limits[i] - rate.abs()).max(0.0) * slowdown / speed
     }
 
+    /// Sizes each amplitude by what it costs in a `frame`.
+    pub fn balance(&mut self, frame: &Frame) {
+        (0..self.n).for_each(|i| self.weights[i] = frame.dither_cost(i).powf(-self.tuning.balance));
+    }
+
+    /// The share of input `i`, for a `mean` one.
+    #[inline]
+    fn share(&self, i: usize, mean: f64) -> f64 {
+        (mean * self.weights[i]).min(1.0).max(mean.min(self.floor))
+    }
+
     pub fn amplitude(&self, i: usize) -> f64 {
         self.presence * self.amplitude[i]
     }
 
     /// The amplitude that is aimed at, and that θ̂ must leave room for.
     pub fn wanted(&self, i: usize) -> f64 {
-        (self.schedule.share * self.most[i]).min(self.ceiling(i, 0.0)).max(self.amplitude[i])
+        (self.share(i, self.schedule.share) * self.most[i])
+            .min(self.ceiling(i, 0.0))
+            .max(self.amplitude[i])
     }
 
     /// Lets the dither grow, over a `time`, as far as this share of the wanted one will `fit`.
@@ -143,8 +161,10 @@ impl Probe {
                 phases[i] -= (phases[i] + 0.5).floor();
             }
         }
-        let (wanted, ceiling) =
-            (self.schedule.share.min(self.granted) * self.most[i], self.ceiling(i, rate));
+        let (wanted, ceiling) = (
+            self.share(i, self.schedule.share.min(self.granted)) * self.most[i],
+            self.ceiling(i, rate),
+        );
         self.allowed = self.allowed.min(ceiling / wanted);
         self.amplitude[i] += (wanted.min(ceiling) - self.amplitude[i])
             * (self.tuning.amplitude_pace * angle).min(1.0);

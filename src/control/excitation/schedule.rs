@@ -87,8 +87,9 @@ impl Schedule {
         let by_noise = 1.0 - tuning.shortening * noisy * bank.colour.steepness();
         let by_step = (step_angle / tuning.step_angle).min(1.0);
         let by_plant = model.response_time() / tuning.response_angle;
-        let is_starved =
-            allowed < 1.0 && variance > tuning.needed_share * distance + tuning.needed_variance;
+        let is_starved = bank.colour.steepness() < tuning.steep_colour
+            && allowed < 1.0
+            && variance > tuning.needed_share * distance + tuning.needed_variance;
         let by_limit =
             if is_starved { self.slowdown * allowed.recip().min(tuning.farthest_aim) } else { 0.0 };
         let slowdown = by_noise.max(by_step).max(by_plant).max(by_limit).min(tuning.slowest);

@@ -6,14 +6,14 @@
 
 use crate::control::output::OutputStage;
 use crate::control::{MAX_INPUTS, Serializer, Settings, Values, ZEROS, dot, rows, values};
-use crate::design::is_positive_definite;
+use crate::design::{Matrix, is_positive_definite};
 
 /// Pivots in one step. The search goes on in the next if it needs more, which is rare.
 const MAX_PIVOTS: usize = 2 * MAX_INPUTS;
 
 #[derive(Clone)]
 pub struct Integrator {
-    gain: Vec<Values>,
+    pub gain: Vec<Values>,
     limits: Values,
     /// The bounds in force, which may be on their way to those of the output stage.
     lower: Values,
@@ -108,6 +108,15 @@ impl Integrator {
         let wanted =
             if self.side[i] == 0.0 { self.theta_hat[i] } else { self.side[i] * f64::INFINITY };
         self.theta_hat[i] = self.within_margins(i, wanted);
+    }
+
+    /// Takes a new `gain`, which is definite.
+    pub fn set_gain(&mut self, gain: &Matrix) {
+        self.gain = rows(gain);
+        self.bound_gain.copy_from_slice(&self.gain);
+        self.tableau.copy_from_slice(&self.gain);
+        let active = std::mem::take(&mut self.active);
+        self.set_active(gain.nrows(), active);
     }
 
     pub fn limit(&self, i: usize) -> f64 {

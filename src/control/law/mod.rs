@@ -3,6 +3,8 @@
 mod gate;
 mod integrator;
 mod steering;
+mod trust;
 
 pub use integrator::Integrator;
 pub use steering::Steering;
+pub use trust::Trust;

@@ -11,7 +11,7 @@ use super::Integrator;
 use super::gate::Gate;
 use crate::control::estimator::{Belief, Frame, Learner};
 use crate::control::tuning::LawTuning;
-use crate::control::{Serializer, Settings, Values, ZEROS, dot, values};
+use crate::control::{EstimatorKind, Serializer, Settings, Values, ZEROS, dot, values};
 
 #[derive(Clone)]
 pub struct Steering {
@@ -36,7 +36,7 @@ impl Steering {
             n,
             amplitude: values(&settings.amplitude),
             pole: (&settings.hessian * &settings.gain).trace().abs() / n as f64,
-            gate: Gate::new(&settings.tuning.law),
+            gate: Gate::new(&settings.tuning.law, n, settings.estimator == EstimatorKind::Auto),
             gradient: ZEROS,
             estimated_at: values(&settings.start),
             held_back: ZEROS,
@@ -68,11 +68,16 @@ impl Steering {
         integrator.steer(self.n, &followed)
     }
 
-    /// Slows θ̂ for a plant that responds in so many radians of `omega`. Returns whether it did.
-    pub fn pace(&self, integrator: &mut Integrator, response_time: f64, omega: f64) -> bool {
+    /// The time in which the plant and the filter respond, in radians.
+    pub fn response_time(&self, learner: &Learner) -> f64 {
+        learner.bank.model().response_time() + self.tuning.filter_time
+    }
+
+    /// Slows θ̂ to a `lead` of so many amplitudes in a `time`, or to the usual one. Returns whether it did.
+    pub fn pace(&self, integrator: &mut Integrator, lead: Option<f64>, time: f64) -> bool {
         let speeds = (0..self.n).map(|i| integrator.rate[i].abs() / self.amplitude[i]);
-        let time = (response_time + self.tuning.filter_time) / omega;
-        integrator.slow_down(self.n, self.tuning.lead / (speeds.fold(0.0, f64::max) * time))
+        let lead = lead.unwrap_or(self.tuning.lead);
+        integrator.slow_down(self.n, lead / (speeds.fold(0.0, f64::max) * time))
     }
 
     /// The squared distance, along one axis of the `frame`, that a `rate` of the law stands for.

@@ -44,6 +44,11 @@ impl Consistency {
         Self { tuning, sums: vec![Sums::default(); n], ratio: 1.0, factor: 1.0, time: 0.0 }
     }
 
+    /// The gradient has other elements now.
+    pub fn restart(&mut self) {
+        self.sums.fill(Sums::default());
+    }
+
     /// Takes in the corrections of a tick that lasted a `time`.
     #[inline]
     pub fn observe(&mut self, bank: &Bank, time: f64) {
@@ -76,7 +81,7 @@ impl Consistency {
         self.time += time;
         self.factor += (tuning.widening_pace * time).min(1.0) * (1.0 - self.factor);
         if !(short + drift + lag_variance).is_finite() {
-            self.sums.fill(Sums::default());
+            self.restart();
         } else if self.time > tuning.flat_time {
             self.ratio += (tuning.load_pace * time).min(1.0) * (short - self.ratio);
             let by_load = tuning.memory_factor * (self.ratio - tuning.chance_load);

@@ -25,7 +25,7 @@ pub struct Hull {
     vertices: Vec<Point>,
     /// `hessianTolerance`.
     tolerance: f64,
-    nearest: Point,
+    pub nearest: Point,
     /// The least mean curvature in the hull.
     pub flattest: f64,
 }

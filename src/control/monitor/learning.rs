@@ -6,17 +6,36 @@ use super::hull::Hull;
 use super::progress::ProgressCheck;
 use super::response::ResponseCheck;
 use super::{Alarms, Report};
-use crate::control::estimator::{Belief, Learner};
+use crate::control::estimator::{Bank, Belief, Frame, Learner};
 use crate::control::tuning::Tuning;
-use crate::control::{Serializer, Settings, ZEROS};
+use crate::control::{EstimatorKind, Serializer, Settings, ZEROS};
+use crate::design::Matrix;
+
+/// The uncertainty before anything is known. It is finite because some importers refuse `INF`.
+const UNKNOWN: f64 = 1e30;
+
+/// What keeps θ̂ from the model's optimum.
+pub struct Outlook {
+    /// The squared distance that it can still go; and the same, but infinite at a limit of z.
+    pub way: f64,
+    pub distance: f64,
+    /// No bound and no constraint holds it.
+    pub is_free: bool,
+    /// The trust region holds it.
+    pub is_held: bool,
+}
 
 #[derive(Clone)]
 pub struct Monitor {
     tuning: &'static Tuning,
-    hull: Hull,
+    /// The user's vertices and tolerance, and their hull in the present frame if there are any.
+    vertices: Vec<Matrix>,
+    tolerance: f64,
+    hull: Option<Hull>,
     pub response: ResponseCheck,
     pub curvature: CurvatureCheck,
-    progress: ProgressCheck,
+    /// Only where the loop depends on the user's Hessians.
+    progress: Option<ProgressCheck>,
     consistency: Consistency,
     pub report: Report,
     /// In radians of the dither as it is now.
@@ -25,64 +44,99 @@ pub struct Monitor {
 
 impl Monitor {
     pub fn new(settings: &Settings, learner: &Learner) -> Self {
-        let (tuning, frame) = (settings.tuning, &learner.frame);
-        let mut report = Report::new(&tuning.monitor, settings.start.len());
-        report.refresh(
-            frame,
-            learner.bank.model(),
-            &Belief::new(&tuning.law, &learner.bank, ZEROS),
-        );
-        let vertices = Vec::from_iter(settings.vertices.iter().map(|v| frame.scaled_hessian(v)));
-        Self {
+        let (tuning, n) = (settings.tuning, settings.start.len());
+        let is_auto = settings.estimator == EstimatorKind::Auto;
+        let mut monitor = Self {
             tuning,
-            hull: Hull::new(tuning, &vertices, settings.tolerance),
+            vertices: settings.vertices.clone(),
+            tolerance: settings.tolerance,
+            hull: None,
             curvature: CurvatureCheck::new(&tuning.monitor),
             response: ResponseCheck::new(&tuning.monitor),
-            progress: ProgressCheck::new(&tuning.monitor),
-            consistency: Consistency::new(&tuning.monitor, settings.start.len()),
-            report,
+            progress: (!is_auto).then(|| ProgressCheck::new(&tuning.monitor)),
+            consistency: Consistency::new(&tuning.monitor, n),
+            report: Report::new(&tuning.monitor, n, is_auto),
             since_report: 0.0,
+        };
+        monitor.hull = monitor.hull_in(&learner.frame);
+        let belief = Belief::new(&tuning.law, &learner.bank, ZEROS);
+        if learner.has_unit() {
+            monitor.report.refresh(&learner.frame, &learner.bank, &belief);
+        } else {
+            monitor.report.uncertainty[..n].fill(UNKNOWN);
         }
+        monitor
     }
 
-    /// Takes in a tick of an `angle` of the dither, after which θ̂ can still go a squared `distance`.
-    /// It `is_free` unless a bound or a constraint holds it. Returns whether the curvature should be measured anew.
-    pub fn observe(
+    fn hull_in(&self, frame: &Frame) -> Option<Hull> {
+        let vertices = Vec::from_iter(self.vertices.iter().map(|v| frame.scaled_hessian(v)));
+        (!vertices.is_empty()).then(|| Hull::new(self.tuning, &vertices, self.tolerance))
+    }
+
+    /// The estimator has changed to this `frame`, and the law to another gain.
+    pub fn reframe(&mut self, frame: &Frame) {
+        self.hull = self.hull_in(frame);
+        self.response.forget_curvature();
+        self.consistency.restart();
+        self.report.is_certified = false;
+    }
+
+    /// Takes in a tick of an `angle` of the dither.
+    #[inline]
+    pub fn observe(&mut self, bank: &Bank, angle: f64) {
+        self.consistency.observe(bank, angle);
+        self.since_report += angle;
+    }
+
+    pub fn is_due(&self, belief: &Belief) -> bool {
+        self.since_report >= self.tuning.timing.report_interval && belief.has_sample
+    }
+
+    /// Brings the report and the alarms up to date. Returns whether the curvature should be measured anew.
+    #[cold]
+    pub fn review(
         &mut self,
         learner: &Learner,
         belief: &Belief,
-        angle: f64,
-        distance: f64,
-        is_free: bool,
+        outlook: &Outlook,
         alarms: &mut Alarms,
     ) -> bool {
-        let interval = self.tuning.timing.report_interval;
-        self.consistency.observe(&learner.bank, angle);
-        self.since_report += angle;
-        if self.since_report < interval || !belief.has_sample {
-            return false;
+        let time =
+            std::mem::take(&mut self.since_report).min(2.0 * self.tuning.timing.report_interval);
+        let factor = self.consistency.factor(&learner.bank, time);
+        self.report.refresh(&learner.frame, &learner.bank, belief);
+        if let Some(factor) = factor {
+            self.report.widen(factor, outlook.is_free);
         }
-        let time = std::mem::take(&mut self.since_report).min(2.0 * interval);
-        let misfit = self.hull.misfit(learner.bank.model(), belief.scale);
-        self.report.refresh(&learner.frame, learner.bank.model(), belief);
+        if let Some(progress) = &mut self.progress {
+            progress.check(learner, belief, time, outlook.is_free, alarms);
+        } else {
+            self.report.bound_hessian(learner.bank.shaped_model(), factor.unwrap_or(1.0));
+            self.report.judge_optimum(belief, outlook);
+        }
+        let flattest = self.hull.as_ref().map_or(1.0, |hull| hull.flattest.min(1.0));
+        self.response.check(learner, belief, time, flattest, alarms);
+
+        let Some(hull) = &mut self.hull else { return false };
+        let misfit = hull.misfit(learner.bank.shaped_model(), belief.scale);
         self.report.judge(belief, misfit);
-        if let Some(factor) = self.consistency.factor(&learner.bank, time) {
-            self.report.widen(factor, is_free);
-        }
-        self.response.check(learner, belief, time, self.hull.flattest, alarms);
-        self.progress.check(learner, belief, time, is_free, alarms);
-        let level = learner.cost.level();
+        let (distance, level) = (outlook.distance, learner.cost.level());
         self.curvature.check(belief, &Evidence { time, misfit, distance, level }, alarms)
     }
 
-    /// All but `since_report`.
-    pub fn serialize(&mut self, n: usize, serializer: &mut Serializer) {
-        self.hull.serialize(serializer);
+    /// All but `since_report`, for an estimator in this `frame`.
+    pub fn serialize(&mut self, frame: &Frame, serializer: &mut Serializer) {
+        let n = self.report.hessian.len();
+        if let (Some(hull), Some(mut fresh)) = (&self.hull, self.hull_in(frame)) {
+            fresh.nearest = hull.nearest;
+            fresh.serialize(serializer);
+            self.hull = Some(fresh);
+        }
         self.response.serialize(n, serializer);
         self.curvature.serialize(serializer);
         self.report.serialize(serializer);
         if serializer.version >= 3 {
-            self.progress.serialize(n, serializer);
+            self.progress.iter_mut().for_each(|progress| progress.serialize(n, serializer));
             self.consistency.serialize(serializer);
         }
     }

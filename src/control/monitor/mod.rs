@@ -13,7 +13,7 @@ mod sign;
 
 pub use alarms::{Alarm, Alarms, Fault, Source};
 pub use flat::FlatCheck;
-pub use learning::Monitor;
+pub use learning::{Monitor, Outlook};
 pub use report::Report;
 pub use sign::SignCheck;
 

@@ -39,6 +39,11 @@ impl ResponseCheck {
         }
     }
 
+    /// Curvatures and places have other units now.
+    pub fn forget_curvature(&mut self) {
+        *self = Self { silence: self.silence, flat_time: self.flat_time, ..Self::new(self.tuning) };
+    }
+
     /// Takes in a usable sample, a `time` after the last.
     #[inline]
     pub fn observe(&mut self, time: f64, is_new: bool, alarms: &mut Alarms) {

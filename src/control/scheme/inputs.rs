@@ -4,7 +4,7 @@ use crate::control::constraints::Constraints;
 use crate::control::estimator::Learner;
 use crate::control::monitor::{Alarms, Fault, Source};
 use crate::control::output::Actuators;
-use crate::control::sensors::Sensor;
+use crate::control::sensors::{Quality, Sensor};
 use crate::control::tuning::Tuning;
 use crate::control::{Core, Serializer, Settings, Signals, Values, values};
 
@@ -34,7 +34,8 @@ impl Sensors {
 
     /// Hands y, and the w that go with it, to the estimator. Returns whether y is new.
     ///
-    /// The filters weigh an outlier of y against what their model predicts, so it goes to them too.
+    /// The filters weigh an outlier of y against what their model predicts, so it goes to them too
+    /// once they run.
     #[inline]
     pub fn read_cost(
         &mut self,
@@ -44,8 +45,9 @@ impl Sensors {
         learner: &mut Learner,
         alarms: &mut Alarms,
     ) -> bool {
-        self.y.check(y, angle, 0.0, alarms);
-        let is_new = learner.cost.add(y);
+        let is_wild = self.y.check(y, angle, 0.0, alarms) == Quality::Outlier;
+        let excess = self.tuning.sensors.edge * self.y.beyond_edge;
+        let is_new = (learner.has_unit() || !is_wild) && learner.cost.add(y, excess);
         for (k, (sensor, w)) in self.w.iter_mut().zip(signals.w).enumerate() {
             let quality = sensor.check(w, angle, 0.0, alarms);
             if sensor.has_narrowed {

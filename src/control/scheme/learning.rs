@@ -1,15 +1,16 @@
-//! The loop of the adaptive estimator, with every block of the diagram.
+//! The loop of the adaptive estimator and of `auto`, with every block of the diagram.
 
 use super::Scheme;
 use super::inputs::Sensors;
 use crate::control::constraints::{Constraints, Situation};
 use crate::control::estimator::{Belief, Learner, Tick};
 use crate::control::excitation::{Probe, Progress};
-use crate::control::law::Steering;
-use crate::control::monitor::{Alarm, Fault, Monitor};
+use crate::control::gain::Designer;
+use crate::control::law::{Steering, Trust};
+use crate::control::monitor::{Alarm, Fault, Monitor, Outlook};
 use crate::control::output::Actuators;
 use crate::control::time_events::Sampler;
-use crate::control::{Core, Serializer, Settings, Signals, Status, Values, ZEROS};
+use crate::control::{Core, EstimatorKind, Serializer, Settings, Signals, Status, Values, ZEROS};
 
 #[derive(Clone)]
 pub struct Learning {
@@ -23,6 +24,9 @@ pub struct Learning {
     probe: Probe,
     actuators: Option<Actuators>,
     pub monitor: Monitor,
+    /// Only `auto` has these two.
+    designer: Option<Designer>,
+    trust: Option<Trust>,
     /// The last step had a usable y, so the positions go with a sample.
     was_seeking: bool,
     /// It has no differential equation, so in Model Exchange this steps it.
@@ -33,13 +37,18 @@ impl Learning {
     pub fn new(settings: &Settings, time: f64) -> Self {
         let omega = settings.omega.map(f64::ln).mean().exp();
         let learner = Learner::new(settings, omega);
+        let (is_auto, mut probe) =
+            (settings.estimator == EstimatorKind::Auto, Probe::new(settings));
+        probe.balance(&learner.frame);
         Self {
+            designer: is_auto.then(|| Designer::new(settings, omega)),
+            trust: is_auto.then(|| Trust::new(settings)),
             omega,
             fastest: settings.omega.max(),
             sensors: Sensors::new(settings),
             steering: Steering::new(settings),
             constraints: Constraints::new(settings),
-            probe: Probe::new(settings),
+            probe,
             actuators: settings.has_measured_theta.then(|| Actuators::new(settings)),
             monitor: Monitor::new(settings, &learner),
             learner,
@@ -72,16 +81,25 @@ impl Learning {
             measured.filter(|(_, at)| !at.is_nan()).for_each(|(input, at)| *input = *at);
         }
         if let Some(tick) = self.learner.advance(h * self.omega, has_sample, &mut inputs) {
-            self.tick(core, h, tick);
+            self.tick(core, h, tick, &inputs);
         }
     }
 
     /// All that is done once in a tick: estimator, law, constraints, excitation and monitor.
-    fn tick(&mut self, core: &mut Core, h: f64, tick: Tick) {
-        let (theta_hat, share) = (&core.integrator.theta_hat, self.probe.schedule.share);
-        let mut belief = self.learner.learn(tick, theta_hat, share);
+    fn tick(&mut self, core: &mut Core, h: f64, tick: Tick, inputs: &Values) {
+        let (share, slowdown) = (self.probe.schedule.share, self.probe.schedule.slowdown);
+        let mut belief =
+            self.learner.learn(tick, inputs, &core.integrator.theta_hat, [share, slowdown]);
+        let has_designed = self.design(core, &mut belief, tick.length / slowdown);
 
+        let theta_hat = &core.integrator.theta_hat;
         let gradient = self.steering.update(&self.learner, &belief, tick.length, theta_hat);
+        let is_pushed = self.constraints.as_ref().is_some_and(|constraints| constraints.binds)
+            || core.integrator.has_new_bounds;
+        if let Some(trust) = &mut self.trust {
+            let leg = self.steering.response_time(&self.learner);
+            trust.observe(&self.learner, &belief, [tick.length, leg], theta_hat, !is_pushed);
+        }
         self.learner.expect(&belief, share, self.steering.gate.confidence);
         let mut progress = Progress {
             time: tick.length,
@@ -98,17 +116,53 @@ impl Learning {
         self.sensors.review(&self.learner, &mut self.constraints, &mut core.alarms);
         self.constrain(core, &gradient, &mut belief, &mut progress);
 
-        self.probe.adapt(&self.learner.bank, &belief, &progress);
+        if self.learner.has_unit() {
+            self.probe.adapt(&self.learner.bank, &belief, &progress);
+        }
+        if self.designer.is_some() {
+            self.learner.keep_pace(self.probe.schedule.slowdown);
+        }
 
         // At a limit the polytope is not in use, and a test of it would cost a wide margin.
         let distance = if self.is_at_limit() { f64::INFINITY } else { progress.distance };
         let angle = tick.length / self.probe.schedule.slowdown;
         let is_bound = self.constraints.as_ref().is_some_and(|constraints| constraints.binds);
         let is_free = !is_bound && !core.integrator.is_at_bound(core.n);
-        if self.monitor.observe(&self.learner, &belief, angle, distance, is_free, &mut core.alarms)
-        {
+        self.monitor.observe(&self.learner.bank, angle);
+        // The verifier does not share a step with a design.
+        if !self.monitor.is_due(&belief) || has_designed {
+            return;
+        }
+        let outlook = Outlook {
+            distance,
+            way: progress.distance,
+            is_free,
+            is_held: self.trust.as_ref().is_some_and(Trust::is_holding),
+        };
+        if self.monitor.review(&self.learner, &belief, &outlook, &mut core.alarms) {
             self.learner.bank.models().for_each(|model| model.doubt_curvature());
         }
+        if let Some(designer) = &mut self.designer {
+            let (report, sign) = (&mut self.monitor.report, self.learner.frame.cost_unit.signum());
+            report.is_certified = designer.certifies(report, sign, &core.integrator);
+        }
+    }
+
+    /// Changes the frame and the gain if the `belief` calls for it, and returns whether it did.
+    fn design(&mut self, core: &mut Core, belief: &mut Belief, angle: f64) -> bool {
+        let Some(designer) = &mut self.designer else { return false };
+        if belief.has_new_unit {
+            self.trust.iter_mut().for_each(Trust::note_gap);
+        } else if let Some(frame) = designer.review(&self.learner, belief, angle) {
+            self.steering.gate.transform(&self.learner.reframe(frame, belief));
+            self.probe.balance(&self.learner.frame);
+        } else {
+            return false;
+        }
+        designer.design(&self.learner.frame, &mut core.integrator);
+        self.steering.pole = designer.pole;
+        self.monitor.reframe(&self.learner.frame);
+        true
     }
 
     /// Plans the step along the constraints, and tells the excitation what they leave.
@@ -172,6 +226,7 @@ impl Scheme for Learning {
         if core.held {
             self.learner.note_gap();
             self.sensors.note_gap();
+            self.trust.iter_mut().for_each(Trust::note_gap);
         }
         self.pass(core, n, h, false);
         // The lack of a sample says nothing of the sensor's resolution.
@@ -185,9 +240,11 @@ impl Scheme for Learning {
     fn steer(&mut self, Core { integrator, .. }: &mut Core, _: usize) -> bool {
         let (frame, pole) = (&self.learner.frame, self.steering.pole);
         let limited = self.steering.steer(integrator, self.share_followed());
+        let is_held = self.trust.as_ref().is_some_and(|trust| trust.apply(pole, integrator));
         let constrained = self.constraints.as_ref().and_then(|c| c.apply(frame, pole, integrator));
-        let response_time = self.learner.bank.model().response_time();
-        self.steering.pace(integrator, response_time, self.omega) || constrained.unwrap_or(limited)
+        let time = self.steering.response_time(&self.learner) / self.omega;
+        let radius = self.trust.as_ref().map(|trust| trust.radius);
+        self.steering.pace(integrator, radius, time) || is_held || constrained.unwrap_or(limited)
     }
 
     fn idle(&mut self, Core { integrator, .. }: &mut Core, n: usize, h: f64) -> bool {
@@ -247,7 +304,7 @@ impl Scheme for Learning {
         probe.schedule.serialize(serializer);
         learner.disturbances.iter_mut().for_each(|disturbance| disturbance.serialize(serializer));
         self.constraints.iter_mut().for_each(|c| c.serialize(&mut learner.outputs, serializer));
-        self.monitor.serialize(n, serializer);
+        self.monitor.serialize(&learner.frame, serializer);
         learner.frame.serialize(serializer);
         serializer.reals(&mut learner.centre[..n]);
         steering.serialize(serializer);
@@ -258,6 +315,12 @@ impl Scheme for Learning {
         if serializer.version >= 3 {
             self.sensors.serialize(serializer);
             serializer.flag(&mut self.was_seeking);
+            self.trust.iter_mut().for_each(|trust| trust.serialize(serializer));
+            if let Some(designer) = &mut self.designer {
+                designer.serialize(&mut core.integrator, serializer);
+                serializer.real(&mut steering.pole);
+                probe.balance(&learner.frame);
+            }
         } else {
             // After a step without y, version 2 has no positions.
             self.was_seeking = true;

@@ -19,6 +19,8 @@ const LARGEST_MEASUREMENT: f64 = 1e150;
 const STAND_INS: [f64; 9] =
     [999.0, 999.25, 999.9, 9999.0, 99999.0, 3276.7, 6553.5, 32767.0, 65535.0];
 const OVERRANGE: f64 = 1e30;
+/// Two changes are the same step of a coarse sensor if they differ by less than this share.
+const SAME_STEP: f64 = 1e-4;
 
 /// The inputs besides y: limited outputs, disturbances, and where the actuators are.
 #[derive(Clone, Copy)]
@@ -80,6 +82,9 @@ pub struct Sensor {
     resolution: f64,
     has_jumped: bool,
     follows_gap: bool,
+    /// Half of the last change if that repeated the least one, and otherwise zero. The signal is
+    /// then in steps, and has just crossed the edge between two of them.
+    pub beyond_edge: f64,
     /// The last sample showed that the range had been far too wide.
     pub has_narrowed: bool,
 }
@@ -100,6 +105,7 @@ impl Sensor {
             resolution: f64::INFINITY,
             has_jumped: false,
             follows_gap: false,
+            beyond_edge: 0.0,
             has_narrowed: false,
         }
     }
@@ -128,7 +134,8 @@ impl Sensor {
             self.raise(Fault::Missing, alarms);
             return Quality::Missing;
         }
-        let change = (sample - std::mem::replace(&mut self.last, sample)).abs();
+        let step = sample - std::mem::replace(&mut self.last, sample);
+        let change = step.abs();
         if change == 0.0 {
             self.rest += time;
             if self.outliers > 0.0 && self.is_frozen(f64::INFINITY) {
@@ -136,6 +143,8 @@ impl Sensor {
             }
             return if self.outliers > 0.0 { Quality::Outlier } else { Quality::Stale };
         }
+        let is_least = (change / self.resolution - 1.0).abs() < SAME_STEP;
+        self.beyond_edge = if is_least { step / 2.0 } else { 0.0 };
         self.usual_rest = std::mem::take(&mut self.rest).max(0.5 * self.usual_rest);
         if self.is_outlier(sample, least_range) {
             self.outliers += 1.0;

@@ -1,4 +1,6 @@
-//! Every constant of the adaptive estimator, with its unit and its origin.
+//! Every constant of the learning estimators, with its unit and its origin.
+//!
+//! `a => b` is the adaptive estimator's value and that of `auto`. Zero leaves a mechanism out.
 //!
 //! Time is in radians of the dither's mean frequency, distance in amplitudes of the dither, and the
 //! cost in its *unit*, the curvature of H̄ times a squared amplitude. A *curvature* is a multiple of H̄'s.
@@ -17,9 +19,13 @@ constants! {
         /// The aim for the gain's fastest pole.
         pole = 0.3, "1/rad", Fitted;
         /// The part of `uMax` that is kept for the dither however far θ̂ has to go.
-        speed_for_dither = 0.1, "share", Guard;
+        speed_for_dither = 0.1 => 0.15, "share", Fitted;
         /// The fast frequencies lie within this factor, so that the slow ones are all below them.
         frequency_span = 2.2, "factor", Derived;
+        /// It is wider by this for each input, for close frequencies take long to tell apart.
+        span_by_input = 0.0 => 0.1, "factor", Fitted;
+        /// The amplitude where none is given.
+        amplitude = 0.0 => 0.03, "range", Fitted;
     }
 
     /// Ticks, the inputs' history, and the centre of the models.
@@ -52,7 +58,7 @@ constants! {
         /// Of the level's drift.
         drift_prior = 3.3e-4, "variance", Fitted;
         /// Of the mean curvature s.
-        scale_prior = 0.4, "variance", Fitted;
+        scale_prior = 0.4 => 1.0, "variance", Fitted;
         /// Of γ, which is from 0 to s.
         lag_after_prior = 0.25, "variance", Derived;
         /// Of each element of g.
@@ -60,7 +66,7 @@ constants! {
         /// A gradient that is far steeper widens that prior, up to this.
         widest_prior = 1e18, "variance", Guard;
         /// Of each element of D.
-        shape_prior = 0.024, "variance", Fitted;
+        shape_prior = 0.024 => 0.3, "variance", Fitted;
         /// Of each β.
         tap_curvature_prior = 0.21, "variance", Fitted;
         /// Of each element of b.
@@ -111,6 +117,14 @@ constants! {
         effect_prior = 1e6, "variance", Guard;
         /// Of p₅, so that the factor stays positive.
         factor_prior = 0.1, "variance", Guard;
+        /// The variance of each element of the gradient that a disturbance adds, and so moves the optimum by.
+        move_prior = 0.0 => 100.0, "variance", Guard;
+        /// The part of the priors of s and D that is left if the user has given Hessians.
+        told_share = 1.0 => 0.1, "share", Guard;
+        /// Travel outdates a flat direction more, by this power of its length in amplitudes.
+        isotropy = 0.0 => 0.5, "exponent", Fitted;
+        /// The part of any doubt of s that D gets.
+        shape_by_doubt = 0.0 => 0.3, "share", Fitted;
         /// The first of a flexible candidate's lags, as a part of the third.
         short_lag = 0.12, "share", Fitted;
         /// The second.
@@ -278,7 +292,7 @@ constants! {
         /// The most that is added so.
         most_caution = 0.15, "curvature", Fitted;
         /// The least that the law divides by.
-        flattest = 0.2, "curvature", Fitted;
+        flattest = 0.2 => 0.7, "curvature", Fitted;
         /// A value is clearly not zero from here on.
         clear = 3.0, "σ", Derived;
         /// θ̂ goes at most this far in the time that the plant and the filter take to respond.
@@ -300,6 +314,10 @@ constants! {
         waiting_time = 60.0, "rad", Fitted;
         /// Below this an error costs little, and the gate opens.
         harmless_variance = 5.0, "amplitude²", Fitted;
+        /// Along one axis, the curvature is taken as this much less than it seems,
+        curvature_margin = 0.0 => 2.0, "σ", Guard;
+        /// but as no less than this part of the design's.
+        least_sure = 0.0 => 1e-3, "share", Guard;
         /// The anchor moves to θ̂ at once if less than this is held back.
         clear_share = 0.066, "share", Fitted;
         /// It does so too below this variance.
@@ -310,6 +328,8 @@ constants! {
 
     /// The dither's waveform.
     probe: ProbeTuning {
+        /// Each amplitude falls with this power of its cost. A half makes all cost the same.
+        balance = 0.0 => 0.5, "exponent", Derived;
         /// The fast frequency of an input over its slow one.
         ratio = 2.7, "factor", Fitted;
         /// The rate at which an amplitude follows the one that is wanted.
@@ -364,15 +384,63 @@ constants! {
         /// From this variance on, the gradient counts as noisy.
         noisy_variance = 0.5, "amplitude²", Fitted;
         /// The period may then shorten by this, under coloured noise.
-        shortening = 0.5, "share", Fitted;
+        shortening = 0.5 => 0.8, "share", Fitted;
         /// It does so only while a step stays within this.
         step_angle = 0.8, "rad", Guard;
+        /// From this α of the colour on, a rate limit does not slow the dither: it would lose more than it gained.
+        steep_colour = 1.0 => 0.5, "1", Derived;
         /// The fast sinusoid's part of the amplitude.
         fast_share = 0.46, "share", Fitted;
         /// Under noise a rigid model needs this much less of the slow one.
         faster_in_noise = 0.24, "share", Fitted;
         /// The rate at which that part changes.
         mix_pace = 0.064, "1/rad", Fitted;
+    }
+
+    /// What only `auto` has: the cost's unit, the new designs, and the trust region.
+    auto: AutoTuning {
+        /// The time in which the response gives the cost's unit.
+        look = 0.0 => 3.0, "rad", Fitted;
+        /// After this time any change of y must do.
+        longest_look = 0.0 => 30.0, "rad", Guard;
+        /// The unit gives each element of the gradient about this size, behind the plant's lag.
+        usual_gradient = 0.0 => 4.0, "amplitude", Fitted;
+        /// If nothing is learnt and the response suggests a unit so many times larger, it is taken.
+        stale_unit = 0.0 => 30.0, "factor", Guard;
+        /// The learnt Hessian is compared with the design's at this interval, for up to four inputs.
+        review_time = 0.0 => 2.5, "rad", Fitted;
+        /// The gain is designed again once they differ by this.
+        redesign = 0.0 => 1.6, "factor", Guard;
+        /// The design's curvature is at least this.
+        caution = 0.0 => 0.7, "σ", Fitted;
+        /// It makes Newton's step no longer than this.
+        longest_step = 0.0 => 12.0, "amplitude", Fitted;
+        /// It keeps at least this part of the last design's.
+        most_fall = 0.0 => 0.25, "share", Guard;
+        /// The greatest of its eigenvalues over the least.
+        largest_condition = 0.0 => 1e5, "factor", Guard;
+        /// Up to this `toleranceUsed` a gain is put to the verifier.
+        largest_tolerance = 0.0 => 0.9, "share", Guard;
+        /// A leg of the trust region takes so many of the loop's response times.
+        leg = 0.0 => 1.0, "factor", Fitted;
+        /// The trust region's first radius.
+        first_radius = 0.0 => 6.0, "amplitude", Fitted;
+        /// Its least.
+        least_radius = 0.0 => 1.0, "amplitude", Guard;
+        /// θ̂ travels if it goes further than this in a leg.
+        travelling = 0.0 => 1.5, "amplitude", Guard;
+        /// It is back once it is this near.
+        near = 0.0 => 0.5, "amplitude", Guard;
+        /// A leg is poor if it lacks this part of the foreseen improvement, as in Powell's methods.
+        poor_share = 0.0 => 0.75, "share", Derived;
+        /// Chance gives the cost's change an error of up to so many times its usual one.
+        chance_error = 0.0 => 3.0, "factor", Guard;
+        /// A rise of so many times that is a clear loss.
+        clear_loss = 0.0 => 2.0, "factor", Guard;
+        /// The rate of the usual error's mean.
+        error_pace = 0.0 => 0.1, "1/leg", Guard;
+        /// After losses θ̂ keeps away from their place for at most this time.
+        longest_patience = 0.0 => 400.0, "rad", Guard;
     }
 
     /// The limits of z.
@@ -442,6 +510,8 @@ constants! {
     sensors: SensorTuning {
         /// A sample is an outlier if it is this far outside the range of the others.
         outlier = 5.0, "range", Guard;
+        /// One if a coarse y that has moved by one step is taken to be on the edge between the two.
+        edge = 0.0 => 1.0, "1", Derived;
         /// So many different outliers in a row are a real jump.
         confirming = 4.0, "sample", Guard;
         /// So many changes tell a range. Five times that of white noise is then about 14 σ.
@@ -493,6 +563,10 @@ constants! {
         /// The reported variance is at most so many times the filter's. Beyond that the change
         /// detector raises the filter's own.
         largest_widening = 9.0, "factor", Guard;
+        /// The norm of the Hessian's error may exceed twice its rows' by this, over the number of inputs.
+        tail = 0.0 => 1.0, "σ", Derived;
+        /// θ̂ has converged if its squared way and the variance of that are both below this.
+        converged = 0.0 => 0.1, "amplitude²", Guard;
         /// The sign is wrong once the clearly negative curvature has this integral. The flank of a
         /// peak has some too.
         wrong_sign = 120.0, "curvature·rad", Guard;

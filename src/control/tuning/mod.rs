@@ -25,7 +25,7 @@ pub struct Constant {
 
 macro_rules! constants {
     ($($(#[$about:meta])* $group:ident: $kind:ident {
-        $($(#[$doc:meta])* $field:ident = $value:literal, $unit:literal, $origin:ident;)*
+        $($(#[$doc:meta])* $field:ident = $value:literal $(=> $auto:literal)?, $unit:literal, $origin:ident;)*
     })*) => {
         /// The constants of a learning estimator, block by block.
         #[derive(Clone, Debug, PartialEq)]
@@ -37,6 +37,10 @@ macro_rules! constants {
 
         /// The adaptive estimator's values. Released trajectories depend on them.
         pub static ADAPTIVE: Tuning = Tuning { $($group: $kind { $($field: $value),* }),* };
+
+        /// Those of `auto`. A later release may change them.
+        pub static AUTO: Tuning =
+            Tuning { $($group: $kind { $($field: *[$value $(, $auto)?].last().unwrap()),* }),* };
 
         /// Every number of a [`Tuning`].
         pub static CONSTANTS: &[Constant] = &[$($(Constant {

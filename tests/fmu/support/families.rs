@@ -10,7 +10,7 @@ use esfmu_fmu::fmi2::*;
 use super::random::Random;
 use super::{Matrix, Setup, Vector};
 
-const STEP: f64 = 2e-3;
+pub const STEP: f64 = 2e-3;
 const LIMIT: f64 = 2.0;
 const AMPLITUDE: f64 = 0.1;
 
@@ -144,11 +144,24 @@ impl Case {
         Self { setup, hessian, optimum, faults, random }
     }
 
-    pub fn run(mut self, duration: f64) -> Outcome {
-        let steps = (duration / STEP).round() as usize;
-        let (fmu, n, faults, random) =
-            (self.setup.start(), self.optimum.len(), &self.faults, &mut self.random);
+    /// Runs an FMU of its setup.
+    pub fn run(self, duration: f64) -> Outcome {
+        let (fmu, mut time) = (self.setup.start(), 0.0);
         let (references, y_reference) = (fmu.references("theta"), fmu.references("y")[0]);
+        let outcome = self.close(duration, |y, theta| unsafe {
+            fmi2SetReal(fmu.c, &y_reference, 1, &y);
+            assert!(fmi2DoStep(fmu.c, time, STEP, 1) <= fmi2Warning);
+            let status = fmi2GetReal(fmu.c, references.as_ptr(), theta.len(), theta.as_mut_ptr());
+            assert_eq!(status, fmi2OK);
+            time += STEP;
+        });
+        Outcome { warnings: fmu.warnings(), ..outcome }
+    }
+
+    /// Closes the loop with a `controller` that takes y and writes the next θ, from zero on.
+    pub fn close(mut self, duration: f64, mut controller: impl FnMut(f64, &mut Vector)) -> Outcome {
+        let steps = (duration / STEP).round() as usize;
+        let (n, faults, random) = (self.optimum.len(), &self.faults, &mut self.random);
         let square =
             |e: &Vector| (0..n).map(|i| e[i] * self.hessian.column(i).dot(e)).sum::<f64>() / 2.0;
         // The start is 1.3 to 1.8 standard deviations out, where the curvature has the wrong sign.
@@ -174,10 +187,6 @@ impl Case {
             if faults.jumps && (k == steps / 3 || k == 2 * steps / 3) {
                 optimum += random.vector(n, |r| r.between(0.5, 1.5) * r.normal().signum());
             }
-            assert_eq!(
-                unsafe { fmi2GetReal(fmu.c, references.as_ptr(), n, theta.as_mut_ptr()) },
-                fmi2OK
-            );
             for i in 0..n {
                 let reach = if faults.rate_limit { LIMIT * STEP } else { f64::INFINITY };
                 let wanted = actuator[i]
@@ -218,12 +227,9 @@ impl Case {
                 shown = y;
             }
             line.push_back(shown);
-            unsafe {
-                fmi2SetReal(fmu.c, &y_reference, 1, &line.pop_front().unwrap());
-                assert!(fmi2DoStep(fmu.c, time, STEP, 1) <= fmi2Warning);
-            }
+            controller(line.pop_front().unwrap(), &mut theta);
         }
         let error = (error / (n * steps / 5) as f64).sqrt() / AMPLITUDE;
-        Outcome { regret: lost / least, error, warnings: fmu.warnings() }
+        Outcome { regret: lost / least, error, warnings: Vec::new() }
     }
 }

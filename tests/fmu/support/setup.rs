@@ -55,6 +55,13 @@ impl Setup {
         Self(self.0.with_ports(ports).unwrap()).with("estimator", 4.0)
     }
 
+    /// `auto`, which is told only the sign of the Hessians.
+    pub fn untold(self) -> Self {
+        let seek = if self.values("H")[0] > 0.0 { 1.0 } else { 2.0 };
+        let bare = self.with("H", 0.0).with("nVertices", 0.0).with("eta", 0.0);
+        bare.with("estimator", 5.0).with("seek", seek)
+    }
+
     /// With the user's gain.
     pub fn with_gain(self, gain: &Matrix) -> Self {
         self.with("design", 3.0).with_all("manualK", gain.transpose().as_slice())

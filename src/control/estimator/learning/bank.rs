@@ -7,8 +7,10 @@
 use super::candidate::{Candidate, Sample, Scratch};
 use super::colour::Colour;
 use super::disturbance::TERMS;
+use super::frame::Frame;
 use super::history::History;
-use super::model::{Model, Structure, Subject};
+use super::model::{MOST_FOR_SHAPE, Model, Structure, Subject};
+use super::transform::Transform;
 use super::window::{Reading, Tick};
 use crate::control::tuning::{BankTuning, RIGID_DYNAMICS, Tuning};
 use crate::control::{Serializer, Values, ZEROS, dot};
@@ -16,6 +18,8 @@ use crate::control::{Serializer, Values, ZEROS, dot};
 /// What a tick has measured.
 pub struct Observation<'a> {
     pub history: &'a History,
+    /// How long before the newest record of the history the tick ended.
+    pub age: f64,
     pub centre: &'a Values,
     pub tick: Tick,
     pub reading: Reading,
@@ -78,12 +82,16 @@ impl Bank {
                 }
             }
         };
-        let entry = |own| Entry {
-            candidate: Candidate::new(all, subject, own),
+        // Beyond a few inputs only the first candidate can afford D, and none the flexible terms.
+        let is_large = subject.has_any_shape && subject.n > MOST_FOR_SHAPE;
+        let flexible = flexible.into_iter().filter(|_| !is_large);
+        let plain = Subject { has_any_shape: subject.has_any_shape && !is_large, ..subject };
+        let entry = |(k, own)| Entry {
+            candidate: Candidate::new(all, if k == 0 { subject } else { plain }, own),
             handicap: handicap(own),
             deficit: handicap(own),
         };
-        let entries = rigid.chain(flexible).map(entry).collect();
+        let entries = rigid.chain(flexible).enumerate().map(entry).collect();
         Self {
             tuning,
             n: subject.n,
@@ -109,6 +117,20 @@ impl Bank {
     #[inline]
     pub fn model(&self) -> &Model {
         &self.entries[self.best].candidate.model
+    }
+
+    /// The model that knows the Hessian's shape best.
+    pub fn shaped_model(&self) -> &Model {
+        let first = &self.entries[0].candidate.model;
+        if first.has_shape() && !self.model().has_shape() { first } else { self.model() }
+    }
+
+    /// Changes to a `frame`.
+    pub fn transform(&mut self, transform: &Transform, frame: &Frame) {
+        self.entries.iter_mut().for_each(|entry| entry.candidate.transform(transform, frame));
+        self.colour.rescale(transform.ratio);
+        self.activity *= transform.ratio.powi(2);
+        self.last_cost *= transform.ratio;
     }
 
     pub fn recentre(&mut self, by: &Values) {
@@ -154,7 +176,7 @@ impl Bank {
 
     /// Takes in a tick. `response` is the power with which the cost should respond to the dither.
     pub fn step(&mut self, observation: &Observation, response: f64) {
-        let &Observation { history, centre, tick, reading, terms } = observation;
+        let &Observation { history, age, centre, tick, reading, terms } = observation;
         let mut rate = 0.0;
         self.silence += tick.length;
         if let Some(cost) = reading.value {
@@ -180,6 +202,7 @@ impl Bank {
         let floor = self.tuning.least_noise + self.tuning.relative_noise * self.activity;
         let sample = Sample {
             history,
+            age,
             centre,
             tick,
             reading,

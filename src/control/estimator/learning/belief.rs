@@ -10,6 +10,8 @@ pub struct Belief {
     pub centre_move: Values,
     /// The tick had a new sample of the cost.
     pub has_sample: bool,
+    /// The cost's unit has changed in this tick, and the filters have started anew.
+    pub has_new_unit: bool,
     pub gradient: Values,
     /// The variance of its elements that the rival candidates add.
     pub disagreement: f64,
@@ -36,6 +38,7 @@ impl Belief {
             offset,
             centre_move: ZEROS,
             has_sample: false,
+            has_new_unit: false,
             gradient,
             disagreement,
             curvature,

@@ -7,9 +7,11 @@ use super::change::ChangeDetector;
 use super::colour::{Shares, Unexplained};
 use super::disturbance::TERMS;
 use super::dynamics::{Dynamics, Response};
+use super::frame::Frame;
 use super::history::History;
 use super::model::{DELAY, DRIFT, LAG, LEVEL, Model, SCALE, Structure, Subject};
 use super::noise::Noise;
+use super::transform::Transform;
 use super::window::{Reading, Tick};
 use crate::control::tuning::{FilterTuning, Tuning};
 use crate::control::{Serializer, Values, ZEROS};
@@ -17,6 +19,8 @@ use crate::control::{Serializer, Values, ZEROS};
 /// What all candidates are given in one tick.
 pub struct Sample<'a> {
     pub history: &'a History,
+    /// How long before the newest record of the history the tick ended.
+    pub age: f64,
     pub centre: &'a Values,
     pub tick: Tick,
     pub reading: Reading,
@@ -76,10 +80,19 @@ impl Candidate {
         self.dynamics.recentre(by);
     }
 
+    pub fn transform(&mut self, transform: &Transform, frame: &Frame) {
+        self.model.transform(transform);
+        self.model.align(frame);
+        self.dynamics.transform(transform);
+        self.change.restart();
+        self.noise.variance *= transform.ratio.powi(2);
+        self.residual *= transform.ratio;
+    }
+
     /// Takes in a tick. Returns the sample's negative log-likelihood, up to a constant.
     pub fn step(&mut self, sample: &Sample, Scratch { delayed, response }: &mut Scratch) -> f64 {
         let [lag, delay] = [LAG, DELAY].map(|k| self.model.filter.state[k]);
-        sample.history.read(delay, delayed);
+        sample.history.read(delay + sample.age, delayed);
         self.dynamics.advance(lag, &sample.tick, delayed, sample.centre, response);
         self.unexplained = None;
         let Some(cost) = sample.reading.value else { return 0.0 };
@@ -87,7 +100,7 @@ impl Candidate {
         self.predict(sample);
         let mut predicted = self.model.predict_cost(&response.x, &self.dynamics, &sample.modes);
         if !sample.terms.is_empty() {
-            predicted = self.model.disturb(predicted, sample.terms);
+            predicted = self.model.disturb(predicted, &response.x, sample.terms);
         }
         let innovation = cost - predicted;
         if sample.reading.follows_gap && innovation.is_finite() {

@@ -65,6 +65,12 @@ impl Colour {
         *self = Self::new(self.tuning);
     }
 
+    /// Costs are multiplied by a `ratio`.
+    pub fn rescale(&mut self, ratio: f64) {
+        self.filters.iter_mut().flat_map(|filter| &mut filter[..2]).for_each(|x| *x *= ratio);
+        self.residual *= ratio;
+    }
+
     pub fn shares(&self) -> Shares {
         let (alpha, beta) = COLOURS[self.best];
         Shares {

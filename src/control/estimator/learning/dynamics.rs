@@ -3,6 +3,7 @@
 //! With u the delayed input and T the lag, a rigid candidate has T dx/dt = u − x. A flexible one has
 //! three lags x₁, x₂, x₃ of u, at two shares of T and at T, and x = x₂.
 
+use super::transform::Transform;
 use super::window::Tick;
 use crate::control::tuning::ModelTuning;
 use crate::control::{Serializer, Values, ZEROS};
@@ -95,6 +96,16 @@ impl Dynamics {
         for (stages, by) in self.stages.iter_mut().zip(by) {
             stages.iter_mut().for_each(|x| *x -= by);
         }
+    }
+
+    pub fn transform(&mut self, transform: &Transform) {
+        for k in 0..4 {
+            let mut x = ZEROS;
+            x.iter_mut().zip(&self.stages).for_each(|(x, stages)| *x = stages[k]);
+            transform.place(&mut x);
+            self.stages.iter_mut().zip(x).for_each(|(stages, x)| stages[k] = x);
+        }
+        self.spread *= transform.ratio / transform.identity;
     }
 
     pub fn serialize(&mut self, serializer: &mut Serializer) {

@@ -1,8 +1,10 @@
 //! The estimator's own units, in which nothing depends on the user's.
 //!
-//! The cost's unit is the mean of |H̄ᵢᵢ| aᵢ² over the inputs, and its sign makes the optimum a minimum.
-//! With ±H̄ = unit · R Rᵀ, the inputs are x = Rᵀ(θ − start). So H̄ is the identity, and the dither's size is 1.
+//! The frame belongs to a Hessian B, which is H̄ until `auto` has learnt a better one. The cost's unit is
+//! the mean of |Bᵢᵢ| aᵢ² over the inputs, and its sign makes the optimum a minimum. With ±B = unit · R Rᵀ,
+//! the inputs are x = Rᵀ(θ − start). So B is the identity, and the dither's size is 1.
 
+use crate::control::square::Square;
 use crate::control::{Serializer, Settings, Values, ZEROS, dot, rows, values};
 use crate::design::Matrix;
 
@@ -10,8 +12,10 @@ use crate::design::Matrix;
 pub struct Frame {
     n: usize,
     origin: Values,
+    amplitude: Values,
+    /// B.
     pub mean_hessian: Vec<Values>,
-    /// With the sign of H̄.
+    /// With the sign of B.
     pub cost_unit: f64,
     /// R, Rᵀ and R⁻ᵀ.
     root: Vec<Values>,
@@ -20,6 +24,7 @@ pub struct Frame {
 }
 
 impl Frame {
+    /// With R lower triangular.
     pub fn new(settings: &Settings) -> Self {
         let (n, hessian) = (settings.start.len(), &settings.hessian);
         let cost_unit = hessian.diagonal().dot(&settings.amplitude.map(|a| a * a)) / n as f64;
@@ -30,12 +35,97 @@ impl Frame {
         Self {
             n,
             origin: values(&settings.start),
+            amplitude: values(&settings.amplitude),
             mean_hessian: rows(hessian),
             cost_unit,
             transposed: rows(&root.transpose()),
             root: rows(&root),
             inverse: rows(&inverse.transpose()),
         }
+    }
+
+    /// The frame of a Hessian with these `axes`, in amplitudes, and these `curvatures`, in this one's unit.
+    /// Its own axes are those. `None` if the numbers overflow.
+    pub fn along(&self, axes: &Square, curvatures: &Values) -> Option<Self> {
+        let (n, a) = (self.n, &self.amplitude);
+        let mean = curvatures[..n].iter().sum::<f64>() / n as f64;
+        let (roots, cost_unit) = (curvatures.map(|c| (c / mean).sqrt()), self.cost_unit * mean);
+        let root = Matrix::from_fn(n, n, |i, k| axes.rows[k][i] * roots[k] / a[i]);
+        let inverse = Matrix::from_fn(n, n, |i, k| axes.rows[k][i] / roots[k] * a[i]);
+        let hessian = (&root * root.transpose()).symmetric_part() * cost_unit;
+        let is_sound =
+            cost_unit.is_normal() && hessian.iter().chain(&inverse).all(|x| x.is_finite());
+        is_sound.then(|| Self {
+            mean_hessian: rows(&hessian),
+            cost_unit,
+            transposed: rows(&root.transpose()),
+            root: rows(&root),
+            inverse: rows(&inverse),
+            ..*self
+        })
+    }
+
+    /// The same Hessian, with the frame's axes along its own.
+    pub fn aligned(self) -> Self {
+        let identity = Square::from_fn(self.n, |i, j| f64::from(i == j));
+        let (curvatures, axes) = identity.congruence(&self.by_amplitude().rows).eigen();
+        self.along(&axes, &curvatures).unwrap_or(self)
+    }
+
+    /// Multiplies B, and so the cost's unit, by a `factor`.
+    pub fn scale(&mut self, factor: f64) {
+        self.cost_unit *= factor;
+        self.mean_hessian.iter_mut().flatten().for_each(|entry| *entry *= factor);
+    }
+
+    /// R and R⁻ᵀ.
+    pub fn matrices(&self) -> (Matrix, Matrix) {
+        let matrix = |rows: &[Values]| Matrix::from_fn(self.n, self.n, |i, j| rows[i][j]);
+        (matrix(&self.root), matrix(&self.inverse))
+    }
+
+    /// For each input, the x of one amplitude.
+    pub fn by_amplitude(&self) -> Square {
+        Square::from_fn(self.n, |i, k| self.amplitude[i] * self.root[i][k])
+    }
+
+    /// x for a change of θ in amplitudes.
+    pub fn of_amplitudes(&self, change: &Values) -> Values {
+        self.scaled(&std::array::from_fn(|i| change[i] * self.amplitude[i]))
+    }
+
+    /// A gradient over θ in amplitudes as one over x.
+    pub fn slope_of_amplitudes(&self, slopes: &Values) -> Values {
+        let mut gradient = ZEROS;
+        for (i, row) in self.inverse.iter().enumerate() {
+            let weight = slopes[i] / self.amplitude[i];
+            gradient.iter_mut().zip(&row[..self.n]).for_each(|(sum, entry)| *sum += weight * entry);
+        }
+        gradient
+    }
+
+    /// The squared amplitudes in a unit along axis `k`. It is large where the cost is flat.
+    pub fn stretch(&self, k: usize) -> f64 {
+        self.inverse.iter().zip(self.amplitude).map(|(row, a)| (row[k] / a).powi(2)).sum()
+    }
+
+    /// Bᵢᵢ aᵢ², in units: what the dither of input `i` costs.
+    pub fn dither_cost(&self, i: usize) -> f64 {
+        self.mean_hessian[i][i] * self.amplitude[i].powi(2) / self.cost_unit
+    }
+
+    /// θ for x.
+    pub fn theta(&self, x: &Values) -> Values {
+        let change = self.unscaled(x);
+        std::array::from_fn(|i| self.origin[i] + change[i])
+    }
+
+    /// All that a new Hessian changes.
+    pub fn serialize_shape(&mut self, serializer: &mut Serializer) {
+        serializer.finite(std::slice::from_mut(&mut self.cost_unit));
+        let Self { n, mean_hessian, root, transposed, inverse, .. } = self;
+        let all = [mean_hessian, root, transposed, inverse].into_iter().flatten();
+        all.for_each(|row| serializer.finite(&mut row[..*n]));
     }
 
     #[inline]

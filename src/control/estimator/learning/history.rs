@@ -1,5 +1,6 @@
 //! The inputs of the recent past, to be read at any delay.
 
+use super::transform::Transform;
 use crate::control::tuning::TimingTuning;
 use crate::control::{Serializer, Values};
 
@@ -45,6 +46,12 @@ impl History {
         for ((out, new), old) in out.iter_mut().zip(new).zip(old) {
             *out = new + share * (old - new);
         }
+    }
+
+    pub fn transform(&mut self, transform: &Transform) {
+        self.records
+            .chunks_exact_mut(self.n + 1)
+            .for_each(|record| transform.place(&mut record[1..]));
     }
 
     pub fn serialize(&mut self, serializer: &mut Serializer) {

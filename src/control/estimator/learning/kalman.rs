@@ -92,6 +92,24 @@ impl Kalman {
         self.covariance[to * size + to] = own;
     }
 
+    /// The transition by any linear `map` of the states.
+    pub fn transform(&mut self, mut map: impl FnMut(&mut [f64])) {
+        let size = self.len();
+        map(&mut self.state);
+        self.covariance.chunks_exact_mut(size).for_each(&mut map);
+        let pairs = || (0..size).flat_map(|i| (0..i).map(move |j| (i * size + j, j * size + i)));
+        pairs().for_each(|(below, above)| self.covariance.swap(below, above));
+        self.covariance.chunks_exact_mut(size).for_each(&mut map);
+        pairs().for_each(|(below, above)| self.covariance[above] = self.covariance[below]);
+    }
+
+    /// Sets one state to a `value` whose error has this `variance`, and is independent of the others'.
+    pub fn reset(&mut self, i: usize, value: f64, variance: f64) {
+        self.state[i] = value;
+        self.scale_error(i, 0.0);
+        self.add_noise(i, variance, f64::INFINITY);
+    }
+
     /// Brings one state within limits, and moves the others as their errors go with its own.
     #[inline]
     pub fn constrain(&mut self, i: usize, least: f64, most: f64) {

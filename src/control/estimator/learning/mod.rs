@@ -20,9 +20,11 @@ mod dynamics;
 mod frame;
 mod history;
 mod kalman;
+mod look;
 mod model;
 mod noise;
 mod output;
+mod transform;
 mod window;
 
 pub use bank::Bank;
@@ -30,15 +32,17 @@ pub use belief::Belief;
 pub use frame::Frame;
 pub use model::{MOST_FOR_SHAPE, Model, Small};
 pub use output::{Local, OutputModel};
+pub use transform::Transform;
 pub use window::Tick;
 
 use crate::control::tuning::Tuning;
-use crate::control::{MAX_SIGNALS, Serializer, Settings, Values, ZEROS, dot};
+use crate::control::{EstimatorKind, MAX_SIGNALS, Serializer, Settings, Values, ZEROS, dot};
 use bank::Observation;
 use disturbance::{Disturbance, TERMS};
 use history::History;
+use look::{KEPT_TICKS, Look};
 use model::Subject;
-use window::{Mean, Window};
+use window::{Mean, Reading, Window};
 
 #[derive(Clone)]
 pub struct Learner {
@@ -56,24 +60,49 @@ pub struct Learner {
     pub disturbances: Vec<Disturbance>,
     disturbance_lag: f64,
     pub outputs: Vec<OutputModel>,
+    /// A tick at the dither's own frequency.
+    tick: f64,
+    /// Only where the cost's unit is taken from its response.
+    look: Option<Look>,
 }
 
 impl Learner {
     /// For a dither of the mean frequency `omega`.
     pub fn new(settings: &Settings, omega: f64) -> Self {
-        let (n, tuning, frame) = (settings.start.len(), settings.tuning, Frame::new(settings));
+        let (n, tuning) = (settings.start.len(), settings.tuning);
+        let (is_auto, is_told) =
+            (settings.estimator == EstimatorKind::Auto, !settings.vertices.is_empty());
+        let frame = if is_auto { Frame::new(settings).aligned() } else { Frame::new(settings) };
         let tick = tuning.timing.tick * omega / settings.omega.max();
         let lag = settings.lag * omega;
         let delay = (settings.dead_time * omega).min(tuning.timing.longest_delay);
-        let subject = Subject { n, curvature: 1.0, disturbances: settings.disturbances };
-        let bank = Bank::new(tuning, subject, lag, delay);
-        let output = |_| OutputModel::new(tuning, n, lag, delay);
+        let subject = Subject {
+            n,
+            curvature: 1.0,
+            disturbances: settings.disturbances,
+            prior_share: if is_told { tuning.model.told_share } else { 1.0 },
+            has_any_shape: is_auto,
+        };
+        let mut bank = Bank::new(tuning, subject, lag, delay);
+        bank.models().for_each(|model| model.align(&frame));
+        let mut cost = Mean::new(&tuning.timing, frame.cost_unit);
+        if !is_told {
+            cost.farthest = f64::INFINITY;
+        }
+        // A look is replayed, and a faster dither shortens the ticks.
+        let (span, shortest) = match is_auto {
+            true => (bank.longest_delay() + KEPT_TICKS as f64 * tick, tick / 5.0),
+            false => (bank.longest_delay(), tick),
+        };
+        let output = |_| OutputModel::new(tuning, subject, lag, delay);
         Self {
             tuning,
             n,
             window: Window::new(tuning.timing.early * tick),
-            cost: Mean::new(&tuning.timing, frame.cost_unit),
-            history: History::new(&tuning.timing, n, bank.longest_delay(), tick),
+            cost,
+            tick,
+            look: is_auto.then(|| Look::new(&tuning.auto, is_told)),
+            history: History::new(&tuning.timing, n, span, shortest),
             centre: ZEROS,
             bank,
             response: 1.0,
@@ -88,12 +117,29 @@ impl Learner {
     #[inline]
     pub fn advance(&mut self, length: f64, has_sample: bool, inputs: &mut Values) -> Option<Tick> {
         let tick = self.window.add(length, has_sample, &mut inputs[..self.n])?;
-        self.history.push(tick.interval, &self.frame.place(inputs));
+        *inputs = self.frame.place(inputs);
+        self.history.push(tick.interval, inputs);
         Some(tick)
     }
 
-    /// Fits the models to a tick in which the dither had a `share` of its amplitude.
-    pub fn learn(&mut self, tick: Tick, theta_hat: &Values, share: f64) -> Belief {
+    /// Lets the ticks keep pace with a dither that has this `slowdown`.
+    pub fn keep_pace(&mut self, slowdown: f64) {
+        self.window.tick = self.tuning.timing.early * self.tick * slowdown;
+    }
+
+    /// Whether the cost's unit is known, so that the filters run.
+    pub fn has_unit(&self) -> bool {
+        self.look.as_ref().is_none_or(|look| look.has_unit)
+    }
+
+    /// Fits the models to a tick with these `inputs`, in which the dither had this `schedule`.
+    pub fn learn(
+        &mut self,
+        tick: Tick,
+        inputs: &Values,
+        theta_hat: &Values,
+        [share, slowdown]: [f64; 2],
+    ) -> Belief {
         let reading = self.cost.take();
         let (offset, centre_move) = self.recentre(theta_hat);
         let mut terms = [[0.0; TERMS]; MAX_SIGNALS];
@@ -106,10 +152,86 @@ impl Learner {
         }
         let (history, centre) = (&self.history, &self.centre);
         let terms = &terms[..self.disturbances.len()];
-        self.bank.step(&Observation { history, centre, tick, reading, terms }, self.response);
+        if self.has_unit() {
+            let observation = Observation { history, age: 0.0, centre, tick, reading, terms };
+            self.bank.step(&observation, self.response);
+        }
         self.outputs.iter_mut().for_each(|output| output.learn(history, centre, tick, share));
-        let belief = Belief::new(&self.tuning.law, &self.bank, offset);
-        Belief { centre_move, has_sample: reading.value.is_some(), ..belief }
+        let mut belief = Belief::new(&self.tuning.law, &self.bank, offset);
+        if let Some(look) = &mut self.look {
+            look.add(tick, tick.length / slowdown, reading.value, self.n, inputs);
+            if let Some(factor) = self.better_unit(&belief) {
+                self.take_unit(factor);
+                belief = Belief {
+                    has_new_unit: true,
+                    ..Belief::new(&self.tuning.law, &self.bank, offset)
+                };
+            }
+        }
+        Belief { centre_move, has_sample: reading.value.is_some() && self.has_unit(), ..belief }
+    }
+
+    /// The factor for the cost's unit, if there is none yet or nothing can be learnt in the present one.
+    fn better_unit(&mut self, belief: &Belief) -> Option<f64> {
+        let (look, stale) = (self.look.as_mut()?, self.tuning.auto.stale_unit);
+        if !look.has_unit {
+            if look.is_overdue() && look.unit().is_none() {
+                // The first sample may have been so wild that the others are lost to rounding beside it.
+                look.clear();
+                self.cost.rescale(1.0, f64::NAN);
+            }
+            return look.unit();
+        }
+        let is_unknown = self.bank.model().gradient_left() > 0.5;
+        let is_flat =
+            !belief.has_clear_slope() && belief.curvature < belief.clear * belief.curvature_error;
+        let unit = (is_unknown || is_flat).then(|| look.unit())??;
+        (is_unknown && unit > stale || is_flat && look.is_overdue() && unit < stale.powi(-2))
+            .then_some(unit)
+    }
+
+    /// Multiplies the cost's unit by a `factor`, and starts the filters anew from the latest ticks.
+    #[cold]
+    fn take_unit(&mut self, factor: f64) {
+        let Self { look: Some(look), history, centre, bank, .. } = self else { return };
+        self.frame.scale(factor);
+        self.cost.rescale(factor, look.level());
+        self.cost.farthest = self.tuning.timing.farthest_level;
+        bank.models().for_each(|model| model.prior_share = 1.0);
+        bank.restart();
+        // The terms of the disturbances are not kept.
+        for (tick, value, age) in look.ticks().filter(|_| self.disturbances.is_empty()) {
+            let value = value.map(|value| (value - look.level()) / factor);
+            let reading = Reading { value, follows_gap: false };
+            bank.step(&Observation { history, age, centre, tick, reading, terms: &[] }, 1.0);
+        }
+        look.clear();
+        (look.has_unit, self.response) = (true, 1.0);
+    }
+
+    /// Changes to another `frame`, and gives the change. The `belief` is brought along.
+    #[cold]
+    pub fn reframe(&mut self, frame: Frame, belief: &mut Belief) -> Transform {
+        let transform = Transform::between(&self.frame, &frame);
+        self.history.transform(&transform);
+        self.bank.transform(&transform, &frame);
+        self.cost.rescale(transform.ratio.recip(), 0.0);
+        let for_output = transform.for_output();
+        self.outputs.iter_mut().for_each(|output| output.bank.transform(&for_output, &frame));
+        self.look.iter_mut().for_each(Look::clear);
+        for place in [&mut self.centre, &mut belief.offset, &mut belief.centre_move] {
+            transform.place(place);
+        }
+        self.frame = frame;
+        let Belief { centre_move, has_sample, offset, .. } = *belief;
+        *belief =
+            Belief { centre_move, has_sample, ..Belief::new(&self.tuning.law, &self.bank, offset) };
+        transform
+    }
+
+    /// θ for an `offset` from the centre.
+    pub fn theta_at(&self, offset: &Values) -> Values {
+        self.frame.theta(&std::array::from_fn(|i| self.centre[i] + offset[i]))
     }
 
     /// Notes how the cost should respond to a `share` of the dither, with this `confidence` in the slope.
@@ -123,11 +245,16 @@ impl Learner {
         std::array::from_fn(|i| self.centre[i] + belief.offset[i])
     }
 
+    /// Moving the centre of a large D is dear, and less needed.
+    fn recentre_factor(&self) -> f64 {
+        if self.look.is_some() && self.n > MOST_FOR_SHAPE { self.n as f64 } else { 1.0 }
+    }
+
     /// Keeps the centre near θ̂. Gives θ̂'s offset from it, and how far it has moved.
     fn recentre(&mut self, theta_hat: &Values) -> (Values, Values) {
         let (n, mut offset) = (self.n, self.frame.place(theta_hat));
         (0..n).for_each(|i| offset[i] -= self.centre[i]);
-        if dot(n, &offset, &offset) <= self.tuning.timing.recentre {
+        if dot(n, &offset, &offset) <= self.tuning.timing.recentre * self.recentre_factor() {
             return (offset, ZEROS);
         }
         self.bank.recentre(&offset);
@@ -155,5 +282,10 @@ impl Learner {
         self.cost.serialize(serializer);
         self.history.serialize(serializer);
         self.bank.serialize(serializer);
+        if let Some(look) = &mut self.look {
+            look.serialize(self.n, serializer);
+            self.frame.serialize_shape(serializer);
+            serializer.each([&mut self.window.tick, &mut self.cost.farthest]);
+        }
     }
 }

@@ -13,9 +13,12 @@ use std::ops::Range;
 
 use super::disturbance::{FACTOR, POWERS, TERMS};
 use super::dynamics::Dynamics;
+use super::frame::Frame;
 use super::kalman::Kalman;
+use super::transform::Transform;
 use crate::control::tuning::ModelTuning;
-use crate::control::{Serializer, Values};
+use crate::control::{MAX_SIGNALS, Serializer, Values, ZEROS};
+use crate::design::Matrix;
 
 /// D has n(n + 1)/2 states, and the filter's work grows as their square.
 pub const MOST_FOR_SHAPE: usize = 6;
@@ -40,6 +43,10 @@ pub struct Subject {
     pub n: usize,
     pub curvature: f64,
     pub disturbances: usize,
+    /// The part of their priors that s and D start with.
+    pub prior_share: f64,
+    /// D is learnt for any number of inputs, and not only for a few.
+    pub has_any_shape: bool,
 }
 
 /// The kind of dynamics that a candidate stands for. Times are in radians.
@@ -62,13 +69,19 @@ pub struct Model {
     taps: usize,
     /// Where the disturbances' terms start.
     effects: usize,
+    /// Where m starts, which is empty if it is not learnt; and each disturbance's present v.
+    moves: usize,
+    loads: [f64; MAX_SIGNALS],
+    /// For each axis: the factor on its process noise by travel.
+    weights: Vec<f64>,
+    pub prior_share: f64,
     curvature: f64,
 }
 
 impl Model {
     pub fn new(
         tuning: &'static ModelTuning,
-        Subject { n, curvature, disturbances }: Subject,
+        Subject { n, curvature, disturbances, prior_share, has_any_shape }: Subject,
         structure: Structure,
     ) -> Self {
         let mut prior = vec![
@@ -82,8 +95,11 @@ impl Model {
             0.0,
         ];
         prior.extend(vec![tuning.gradient_prior; n]);
-        if (2..=MOST_FOR_SHAPE).contains(&n) {
-            prior.extend(vec![tuning.shape_prior; n * (n + 1) / 2]);
+        // The eigenvalues of a larger D spread further for the same variance of its elements.
+        let is_large = n > MOST_FOR_SHAPE && has_any_shape;
+        if (2..=MOST_FOR_SHAPE).contains(&n) || is_large {
+            let variance = tuning.shape_prior * if has_any_shape { 2.0 / n as f64 } else { 1.0 };
+            prior.extend(vec![variance; n * (n + 1) / 2]);
         }
         let taps = prior.len();
         if structure.is_flexible {
@@ -97,6 +113,10 @@ impl Model {
         let effect_priors: [f64; TERMS] =
             [wide, wide / 10.0, wide / 100.0, wide / 100.0, tuning.factor_prior];
         prior.extend(effect_priors.repeat(disturbances));
+        let moves = prior.len();
+        if tuning.move_prior > 0.0 {
+            prior.extend(vec![tuning.move_prior; n * disturbances]);
+        }
         let mut model = Self {
             tuning,
             n,
@@ -105,6 +125,10 @@ impl Model {
             prior,
             taps,
             effects,
+            moves,
+            loads: [0.0; _],
+            weights: vec![1.0; n],
+            prior_share,
             curvature,
         };
         model.restart();
@@ -113,6 +137,9 @@ impl Model {
 
     pub fn restart(&mut self) {
         self.filter.restart(&self.prior);
+        for i in [SCALE].into_iter().chain(GRADIENT + self.n..self.taps) {
+            self.filter.scale_error(i, self.prior_share.sqrt());
+        }
         let state = &mut self.filter.state;
         (state[SCALE], state[LAG], state[DELAY]) =
             (self.curvature, self.structure.lag, self.structure.delay);
@@ -170,6 +197,9 @@ impl Model {
         if self.has_shape() {
             gradient += (0..self.n).map(|j| state[self.shape(i, j)] * offset[j]).sum::<f64>();
         }
+        for (slopes, load) in state[self.moves..].chunks_exact(self.n).zip(&self.loads) {
+            gradient += slopes[i] * load;
+        }
         gradient
     }
 
@@ -178,7 +208,7 @@ impl Model {
         let state = &self.filter.state;
         state[LEVEL]
             + (0..self.n)
-                .map(|i| 0.5 * (state[GRADIENT + i] + self.gradient(i, offset)) * offset[i])
+                .map(|i| 0.5 * (self.gradient(i, &ZEROS) + self.gradient(i, offset)) * offset[i])
                 .sum::<f64>()
     }
 
@@ -263,7 +293,7 @@ impl Model {
     }
 
     /// Adds the disturbances, whose `terms` are these, to the regressor and to the `predicted` cost.
-    pub fn disturb(&mut self, predicted: f64, terms: &[[f64; TERMS]]) -> f64 {
+    pub fn disturb(&mut self, predicted: f64, x: &Values, terms: &[[f64; TERMS]]) -> f64 {
         let Kalman { regressor, state, .. } = &mut self.filter;
         let base =
             state[LEVEL] + (TRANSIENT..GRADIENT).map(|k| regressor[k] * state[k]).sum::<f64>();
@@ -274,6 +304,13 @@ impl Model {
             factor += state[first + FACTOR] * terms[FACTOR];
             shift += (0..FACTOR).map(|k| state[first + k] * terms[k]).sum::<f64>();
         }
+        for (k, terms) in terms.iter().enumerate().filter(|_| self.moves < state.len()) {
+            self.loads[k] = terms[FACTOR];
+            for (place, x) in (self.moves + k * self.n..).zip(&x[..self.n]) {
+                regressor[place] = terms[FACTOR] * x;
+                shift += regressor[place] * state[place];
+            }
+        }
         let factor = factor.clamp(self.tuning.largest_factor.recip(), self.tuning.largest_factor);
         (SCALE..TRANSIENT).chain(GRADIENT..self.effects).for_each(|k| regressor[k] *= factor);
         base + factor * caused + shift
@@ -281,7 +318,8 @@ impl Model {
 
     /// The unit of disturbance `k` has grown by a `factor`. Its terms' priors apply anew, in that unit.
     pub fn rescale(&mut self, k: usize, factor: f64) {
-        for (i, power) in (self.effects + k * TERMS..).zip(POWERS) {
+        for (i, power) in self.effect_states(k).zip(POWERS.into_iter().chain(std::iter::repeat(1)))
+        {
             let factor = factor.min(self.tuning.most_rescale).powi(power);
             self.filter.state[i] *= factor;
             self.filter.scale_error(i, factor);
@@ -294,24 +332,69 @@ impl Model {
 
     /// Forgets the effect of disturbance `k`.
     pub fn restart_effect(&mut self, k: usize) {
-        for i in (self.effects + k * TERMS..).take(TERMS) {
-            self.filter.state[i] = 0.0;
-            self.filter.scale_error(i, 0.0);
-            self.filter.add_noise(i, self.prior[i], f64::INFINITY);
+        self.effect_states(k).for_each(|i| self.filter.reset(i, 0.0, self.prior[i]));
+    }
+
+    /// The places of the terms of disturbance `k`, and then those of its m.
+    fn effect_states(&self, k: usize) -> impl Iterator<Item = usize> + use<> {
+        let moves = (self.moves + k * self.n..self.filter.len()).take(self.n);
+        (self.effects + k * TERMS..).take(TERMS).chain(moves)
+    }
+
+    /// Changes the frame. The model stays the same function, as far as it has the states for that.
+    pub fn transform(&mut self, transform: &Transform) {
+        let (n, taps, has_shape) = (self.n, self.taps, self.has_shape());
+        let (tap_slopes, effects, moves) = (self.tap_slopes(), self.effects, self.moves);
+        let triangle = || (0..n).flat_map(|i| (0..=i).map(move |j| (i, j)));
+        let [mut hessian, mut half] = [(); 2].map(|()| Matrix::zeros(n, n));
+        let turned = transform.slopes.transpose() / transform.ratio;
+        self.filter.transform(|state| {
+            let shifts = (effects..moves).filter(|i| (i - effects) % TERMS != FACTOR);
+            let costs = [LEVEL, DRIFT].into_iter().chain(TRANSIENT..GRADIENT).chain(shifts);
+            costs.for_each(|i| state[i] *= transform.ratio);
+            let slopes = tap_slopes.clone().chain(moves..state.len()).step_by(n);
+            slopes.chain([GRADIENT]).for_each(|first| transform.slope(&mut state[first..][..n]));
+            (taps..tap_slopes.start).chain([AFTER]).for_each(|i| state[i] *= transform.identity);
+            if !has_shape {
+                return state[SCALE] *= transform.identity;
+            }
+            for (k, (i, j)) in (GRADIENT + n..).zip(triangle()) {
+                let entry = state[k] + state[SCALE] * f64::from(i == j);
+                (hessian[(i, j)], hessian[(j, i)]) = (entry, entry);
+            }
+            transform.slopes.mul_to(&hessian, &mut half);
+            half.mul_to(&turned, &mut hessian);
+            state[SCALE] = hessian.trace() / n as f64;
+            for (k, (i, j)) in (GRADIENT + n..).zip(triangle()) {
+                state[k] = hessian[(i, j)] - state[SCALE] * f64::from(i == j);
+            }
+        });
+        if !has_shape && n > 1 {
+            // It cannot hold the old shape in the new frame, so it takes the new one on trust.
+            self.filter.reset(SCALE, self.curvature, self.prior_share * self.prior[SCALE]);
         }
+    }
+
+    /// Takes the lengths of the axes of a `frame`.
+    pub fn align(&mut self, frame: &Frame) {
+        let weights = self.weights.iter_mut().enumerate();
+        weights.for_each(|(k, weight)| *weight = frame.stretch(k).powf(self.tuning.isotropy));
     }
 
     /// Moves the centre by `d`. The model stays the same function, but is less sure.
     pub fn recentre(&mut self, d: &Values) {
         let (n, taps) = (self.n, self.taps);
         let square: f64 = d[..n].iter().map(|d| d * d).sum();
-        for first in (self.effects..self.filter.len()).step_by(TERMS) {
+        for first in (self.effects..self.moves).step_by(TERMS) {
             let change = self.value(d) - self.filter.state[LEVEL];
             self.filter.predict(first, first + FACTOR, change);
             self.add_noise(
                 first..first + FACTOR,
                 (self.tuning.effect_by_travel * change).powi(2) / square.sqrt(),
             );
+        }
+        for (k, place) in (self.moves..self.filter.len()).enumerate() {
+            self.filter.predict(self.effects + k / n * TERMS, place, d[k % n]);
         }
         (0..n).for_each(|i| self.filter.predict(LEVEL, GRADIENT + i, d[i]));
         self.filter.predict(LEVEL, SCALE, 0.5 * square);
@@ -328,14 +411,15 @@ impl Model {
                 self.filter.predict(taps + TAPS + k * n + i, taps + k, d[i]);
             }
         }
-        let distance = square.sqrt();
+        let distance =
+            d.iter().zip(&self.weights).map(|(d, weight)| d * d * weight).sum::<f64>().sqrt();
         let travel = self.size().powi(2) * distance;
-        let unlearnt = if n > MOST_FOR_SHAPE { self.tuning.without_shape } else { 1.0 };
+        let unlearnt = if n > 1 && !self.has_shape() { self.tuning.without_shape } else { 1.0 };
         self.filter.add_noise(LEVEL, self.tuning.level_by_travel * travel, f64::INFINITY);
-        self.add_noise(GRADIENT + n..taps, self.tuning.shape_by_travel * travel);
+        self.doubt_shape(self.tuning.shape_by_travel * travel);
         self.add_noise(LAG..DELAY + 1, self.tuning.times_by_travel * distance);
         self.add_noise(taps..self.tap_slopes().start, self.tuning.tap_curvature_by_travel * travel);
-        self.doubt(
+        self.doubt_slopes(
             [
                 unlearnt * self.tuning.gradient_by_travel,
                 self.tuning.scale_by_travel,
@@ -352,17 +436,35 @@ impl Model {
         self.add_noise(GRADIENT..GRADIENT + n, self.tuning.gradient_by_time * scaled);
         self.add_noise(SCALE..SCALE + 1, self.tuning.scale_by_time * scaled);
         self.add_noise(GRADIENT + n..self.effects, self.tuning.others_by_time * scaled);
-        for first in (self.effects..self.filter.len()).step_by(TERMS) {
+        for first in (self.effects..self.moves).step_by(TERMS) {
             self.add_noise(first..first + FACTOR, self.tuning.effect_by_time * scaled);
         }
+        self.add_noise(self.moves..self.filter.len(), self.tuning.gradient_by_time * scaled);
         self.add_noise(LAG..AFTER + 1, self.tuning.times_by_time * time);
     }
 
+    /// Adds process noise to g, to the curvature and to b.
+    pub fn doubt(&mut self, variances: [f64; 3]) {
+        self.doubt_slopes(variances);
+        if self.tuning.shape_by_doubt > 0.0 {
+            self.doubt_shape(self.tuning.shape_by_doubt * variances[1]);
+        }
+    }
+
     /// Adds process noise to g, to s and to b.
-    pub fn doubt(&mut self, [gradient, scale, taps]: [f64; 3]) {
-        self.add_noise(GRADIENT..GRADIENT + self.n, gradient);
+    fn doubt_slopes(&mut self, [gradient, scale, taps]: [f64; 3]) {
+        for (i, weight) in (GRADIENT..).zip(&self.weights) {
+            self.filter.add_noise(i, gradient * weight, self.prior[i]);
+        }
         self.add_noise(SCALE..SCALE + 1, scale);
         self.add_noise(self.tap_slopes(), taps);
+    }
+
+    fn doubt_shape(&mut self, variance: f64) {
+        let triangle = (0..self.n).flat_map(|i| (0..=i).map(move |j| (i, j)));
+        for (k, (i, j)) in (GRADIENT + self.n..self.taps).zip(triangle) {
+            self.filter.add_noise(k, variance * self.weights[i] * self.weights[j], self.prior[k]);
+        }
     }
 
     /// Gives the sizes of the start-up transient's modes this variance.
@@ -399,6 +501,9 @@ impl Model {
         self.filter.serialize(serializer);
         if serializer.version >= 3 {
             serializer.within(&mut self.prior, 0.0..=f64::MAX);
+            serializer.reals(&mut self.weights);
+            serializer.real(&mut self.prior_share);
+            serializer.reals(&mut self.loads[..(self.moves - self.effects) / TERMS]);
         }
     }
 

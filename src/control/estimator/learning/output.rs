@@ -45,10 +45,21 @@ pub struct OutputModel {
 }
 
 impl OutputModel {
-    pub fn new(tuning: &'static Tuning, n: usize, lag: f64, delay: f64) -> Self {
+    pub fn new(tuning: &'static Tuning, subject: Subject, lag: f64, delay: f64) -> Self {
         Self {
             tuning: &tuning.limits,
-            bank: Bank::new(tuning, Subject { n, curvature: 0.0, disturbances: 0 }, lag, delay),
+            bank: Bank::new(
+                tuning,
+                Subject {
+                    curvature: 0.0,
+                    disturbances: 0,
+                    prior_share: 1.0,
+                    has_any_shape: false,
+                    ..subject
+                },
+                lag,
+                delay,
+            ),
             mean: Mean::new(&tuning.timing, 1.0),
             range: Span::EMPTY,
             looked: 0.0,
@@ -69,7 +80,7 @@ impl OutputModel {
         sample.is_some_and(|z| {
             self.range.add(z);
             self.later_range.add(z);
-            self.mean.add(z)
+            self.mean.add(z, 0.0)
         })
     }
 
@@ -108,7 +119,8 @@ impl OutputModel {
         }
         let (n, slope) = (self.bank.n, self.bank.gradient(&ZEROS));
         let response = share * share * (dot(n, &slope, &slope) / n as f64).max(1.0);
-        self.bank.step(&Observation { history, centre, tick, reading, terms: &[] }, response);
+        self.bank
+            .step(&Observation { history, centre, tick, reading, terms: &[], age: 0.0 }, response);
         self.noise = (self.bank.noise() / tick.step_share).sqrt();
 
         let value = self.bank.model().value(&self.bank.felt_input());

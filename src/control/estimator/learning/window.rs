@@ -27,6 +27,8 @@ pub struct Tick {
 pub struct Mean {
     tuning: &'static TimingTuning,
     pub unit: f64,
+    /// A sample further from the reference, in units, becomes the reference.
+    pub farthest: f64,
     reference: f64,
     pub last: f64,
     sum: f64,
@@ -39,6 +41,7 @@ impl Mean {
         Self {
             tuning,
             unit,
+            farthest: tuning.farthest_level,
             reference: f64::NAN,
             last: f64::NAN,
             sum: 0.0,
@@ -51,14 +54,25 @@ impl Mean {
         *self = Self::new(self.tuning, unit);
     }
 
-    /// Returns whether the sample counts.
+    /// Takes a unit that is `factor` times this one, and a reference that is `level` of this one higher.
+    pub fn rescale(&mut self, factor: f64, level: f64) {
+        self.reference += level * self.unit;
+        (self.unit, self.sum) = (self.unit * factor, (self.sum - level * self.count) / factor);
+    }
+
+    /// A reading as the signal has it.
+    pub fn in_users_unit(&self, value: f64) -> f64 {
+        self.reference + value * self.unit
+    }
+
+    /// Returns whether the sample counts. The signal is known to be `excess` below it.
     #[inline]
-    pub fn add(&mut self, sample: f64) -> bool {
+    pub fn add(&mut self, sample: f64, excess: f64) -> bool {
         if sample == std::mem::replace(&mut self.last, sample) {
             return false;
         }
-        let value = (sample - self.reference) / self.unit;
-        if value.abs() < self.tuning.farthest_level {
+        let value = (sample - excess - self.reference) / self.unit;
+        if value.abs() < self.farthest {
             (self.sum, self.count) = (self.sum + value, self.count + 1.0);
             return true;
         }
@@ -103,7 +117,7 @@ impl Mean {
 #[derive(Clone)]
 pub struct Window {
     /// The time after which a tick ends.
-    tick: f64,
+    pub tick: f64,
     elapsed: f64,
     steps: f64,
     count: f64,
