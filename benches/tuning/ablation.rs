@@ -38,9 +38,15 @@ const MECHANISMS: &[(&str, &[(&str, f64)])] = &[
     ("Huber's weights", &[("filter.huber", NEVER)]),
     ("the change detector's short sum", &[("filter.short_growth", 0.0)]),
     ("its long sum", &[("filter.long_growth", 0.0)]),
-    ("its effect on s and b", &[("filter.scale_by_change", 0.0), ("filter.tap_by_change", 0.0)]),
+    (
+        "doubt of s and b after a change",
+        &[("filter.scale_by_change", 0.0), ("filter.tap_by_change", 0.0)],
+    ),
     ("doubt after a jump", &[("filter.gradient_by_jump", 0.0)]),
-    ("its effect on s and b", &[("filter.scale_by_jump", 0.0), ("filter.tap_by_jump", 0.0)]),
+    (
+        "doubt of s and b after a jump",
+        &[("filter.scale_by_jump", 0.0), ("filter.tap_by_jump", 0.0)],
+    ),
     ("the level's noise by travel", &[("model.level_by_travel", 0.0)]),
     ("the gradient's noise by travel", &[("model.gradient_by_travel", 0.0)]),
     (
@@ -69,6 +75,14 @@ const MECHANISMS: &[(&str, &[(&str, f64)])] = &[
     ("slowing under a rate limit", &[("schedule.farthest_aim", 0.0)]),
     ("speeding up under coloured noise", &[("schedule.shortening", 0.0)]),
     ("the mix of the two sinusoids", &[("schedule.faster_in_noise", 0.0)]),
+    ("slowing at rest", &[("schedule.slowing_at_rest", 0.0)]),
+    ("amplitudes by their cost", &[("probe.balance", 0.0)]),
+    ("the edges of a coarse sensor", &[("sensors.edge", 0.0)]),
+    ("more noise along flat axes", &[("model.isotropy", 0.0)]),
+    ("doubt of the shape", &[("model.shape_by_doubt", 0.0)]),
+    ("the trust region", &[("auto.chance_error", NEVER)]),
+    ("surveys", &[("auto.survey_wait", NEVER)]),
+    ("dither for a certificate", &[("auto.certifying_share", 0.0)]),
 ];
 
 /// Prints, for each suite, the factor by which the objective's geometric mean grows.

@@ -57,12 +57,16 @@ pub struct Score {
     pub excess: f64,
     pub is_certified: bool,
     pub has_warned: bool,
+    /// The plant is quadratic and constant, and yet `auto` has no certificate at the end.
+    lacks_certificate: bool,
 }
 
 impl Score {
-    /// What a search minimizes: the logarithm of the loss, and a penalty on the way to failing.
+    /// What a search minimizes: the logarithm of the loss, and penalties on the way to failing.
     pub fn objective(&self) -> f64 {
-        self.lost.max(0.5).ln() + (2.0 * self.excess).max(1.0).ln()
+        self.lost.max(0.5).ln()
+            + (2.0 * self.excess).max(1.0).ln()
+            + 0.3 * f64::from(self.lacks_certificate)
     }
 }
 
@@ -92,7 +96,13 @@ pub fn all() -> impl Iterator<Item = Case> {
         Case {
             suite: "faults",
             name: family.to_string(),
-            weight: if is_hard { 1.0 } else { 0.35 },
+            weight: if is_hard {
+                1.5
+            } else if family.contains("walks") {
+                0.1
+            } else {
+                0.3
+            },
             allowed: [10.0, if is_hard { 1.0 } else { 2.0 }],
             kind: Kind::Family(family),
         }
@@ -166,7 +176,7 @@ impl Case {
                     (families::Case::new(family, seed), Random::new(seed).decades(-6.0, 6.0));
                 let unit = if controller == Controller::Auto { unit } else { 1.0 };
                 driver = drive(case.setup.clone(), families::STEP, 100);
-                let outcome = case.close(30.0, |y, theta| driver.advance(unit * y, theta));
+                let outcome = case.close(60.0, |y, theta| driver.advance(unit * y, theta));
                 (lost, missed) = (outcome.regret, outcome.error);
             }
             Kind::Rig(make, hint) => {
@@ -176,11 +186,16 @@ impl Case {
                 (lost, missed) = close(rig, &mut driver);
             }
         }
+        let is_certified = driver.get("certifiedNow") == [1.0];
+        let is_quadratic = ["bowl", "inputs", "noise", "lag ", "clean"]
+            .iter()
+            .any(|word| self.name.contains(word));
         Score {
             lost,
             missed,
             excess: (lost / self.allowed[0]).max(missed / self.allowed[1]),
-            is_certified: driver.get("certifiedNow") == [1.0],
+            is_certified,
+            lacks_certificate: is_quadratic && !is_certified && controller != Controller::Adaptive,
             has_warned: !driver.seeker.take_warnings().is_empty(),
         }
     }

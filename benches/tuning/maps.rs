@@ -104,7 +104,18 @@ fn shaped(seed: u64, load: f64, shape: fn(&Vector) -> f64) -> Rig {
 fn turned(seed: u64, n: usize) -> Rig {
     let mut random = Random::new(seed);
     let hessian = random.polytope(n, 1, 100.0, 0.0).remove(0);
-    let best = random.vector(n, |r| r.between(-2.5, 2.5));
+    let mut best = random.vector(n, |r| r.between(-2.5, 2.5));
+    if seed % 4 == 3 {
+        // Every direction has the same share of the improvement, so the flat ones are the furthest off.
+        best = hessian
+            .clone()
+            .cholesky()
+            .expect("definite")
+            .l()
+            .tr_solve_lower_triangular(&best)
+            .expect("regular");
+        best *= 2.5 / best.amax();
+    }
     let optimum = best.clone();
     let map = move |theta: &Vector| {
         let offset = theta - &optimum;

@@ -2,7 +2,8 @@
 //!
 //! Each generation tries pairs of opposite changes, each pair on a few runs of its own, and steps along
 //! the mean of the changes, weighted by which of the pair did better. The result is the mean of the
-//! second half of the path, which takes out most of the noise.
+//! second half of the path, which takes out most of the noise. A constant that has moved no further than
+//! chance would have taken it keeps its value.
 
 use std::time::Instant;
 
@@ -22,7 +23,7 @@ const STEP: f64 = 1.2;
 /// One run that fails must not decide a generation.
 const LARGEST_DIFFERENCE: f64 = 1.0;
 /// A constant that makes no difference is drawn back to its start at this rate.
-const RETURN: f64 = 0.002;
+const RETURN: f64 = 0.008;
 /// The largest value of a constant whose unit is a share.
 const LARGEST_SHARE: f64 = 0.95;
 
@@ -40,6 +41,7 @@ pub fn search(cases: &[Case], controller: Controller, start: Tuning, vary: &str,
         tuning
     };
     let (clock, mut path) = (Instant::now(), vec![Vector::zeros(constants.len())]);
+    let mut chance = 0.0;
     let first = FIRST_SEED * (1 + u64::from(std::process::id()));
     while clock.elapsed().as_secs() < 60 * minutes {
         let (point, seed) = (&path[path.len() - 1], first + PAIRS * path.len() as u64);
@@ -57,12 +59,16 @@ pub fn search(cases: &[Case], controller: Controller, start: Tuning, vary: &str,
         });
         let direction: Vector = pairs.iter().map(|(direction, _)| direction).sum();
         let objective = pairs.iter().map(|(_, mean)| mean).sum::<f64>() / PAIRS as f64;
+        let squares: f64 = pairs.iter().map(|(direction, _)| direction.norm_squared()).sum();
+        chance += squares / constants.len() as f64 * (STEP / SPREAD / PAIRS as f64).powi(2);
         eprintln!("generation {}: {objective:.3}", path.len());
         path.push(point * (1.0 - RETURN) + direction * (STEP / SPREAD / PAIRS as f64));
     }
     let half = &path[path.len() / 2..];
-    let mut found = tuning_at(&(half.iter().sum::<Vector>() / half.len() as f64));
-    for constant in constants {
+    let mean = half.iter().sum::<Vector>() / half.len() as f64;
+    let kept = mean.map(|x| x * (1.0 - chance / (x * x)).max(0.0));
+    let mut found = tuning_at(&kept);
+    for (constant, _) in constants.iter().zip(&kept).filter(|(_, x)| **x != 0.0) {
         println!("{}={:.2e}", constant.name, (constant.place)(&mut found));
     }
 }

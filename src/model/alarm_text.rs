@@ -102,6 +102,12 @@ fn signal_fault(f: &mut fmt::Formatter, fault: Fault, source: Source, time: Brie
             "{name} has been far from its other values, by t = {time}: a spike, a logger's stand-in or a start-up \
              transient. {effect} {remedy}"
         ),
+        (Fault::Idle, _) => write!(
+            f,
+            "y shows no response to {} at t = {time}, although it does to other inputs. That input stays where it is, and \
+             certifiedNow and converged stay false. Check that it is connected, raise its amplitude, or leave it out.",
+            Id::Theta.at(name.row)
+        ),
         (Fault::Frozen, Source::Position(i)) => write!(
             f,
             "{name} does not follow {} at t = {time}. The actuator is stuck, in manual or at the end of its travel, \

@@ -28,9 +28,9 @@ impl Dither {
     /// Moves the phases on by a time `h`, and sets the `value` S.
     #[inline(always)]
     pub fn advance(&mut self, n: usize, h: f64, held: bool, value: &mut Values) {
-        for i in 0..n {
+        for (i, value) in value[..n].iter_mut().enumerate() {
             self.phase[i] = advanced(self.phase[i], h * self.frequency[i], held);
-            value[i] = self.amplitude[i] * sine(self.phase[i]);
+            *value = self.amplitude[i] * sine(self.phase[i]);
         }
     }
 

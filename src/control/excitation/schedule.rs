@@ -30,8 +30,8 @@ pub struct Progress {
     pub distance: f64,
     /// The sum of the limits' multipliers.
     pub multiplier_sum: f64,
-    /// The curvature is being measured anew.
-    pub is_testing: bool,
+    /// The share that it takes to measure the curvature.
+    pub least_share: f64,
 }
 
 impl Schedule {
@@ -48,7 +48,7 @@ impl Schedule {
 
     /// Takes in a tick in which the rate limits `allowed` this share of the wanted amplitude.
     pub fn adapt(&mut self, bank: &Bank, belief: &Belief, progress: &Progress, allowed: f64) {
-        let (&Progress { time, step_angle, distance, multiplier_sum, is_testing }, variance) =
+        let (&Progress { time, step_angle, distance, multiplier_sum, least_share }, variance) =
             (progress, belief.variance);
         let (angle, tuning) = (time / self.slowdown, self.tuning);
         let follow = |value: &mut f64, wanted: f64, rising: f64, falling: f64| {
@@ -60,7 +60,7 @@ impl Schedule {
             / (1.0 + multiplier_sum).powi(2))
         .sqrt()
         .sqrt();
-        share = share.max(is_testing.into());
+        share = share.max(least_share);
         let doubt = belief.curvature_error / belief.curvature.abs();
         if !belief.has_clear_slope() {
             share = share.max(doubt / tuning.doubtful_curvature - 1.0);
@@ -86,10 +86,13 @@ impl Schedule {
 
         let by_noise = 1.0 - tuning.shortening * noisy * bank.colour.steepness();
         let by_step = (step_angle / tuning.step_angle).min(1.0);
-        let by_plant = model.response_time() / tuning.response_angle;
-        let is_starved = bank.colour.steepness() < tuning.steep_colour
-            && allowed < 1.0
-            && variance > tuning.needed_share * distance + tuning.needed_variance;
+        let at_rest = 1.0 + tuning.slowing_at_rest / (1.0 + distance);
+        let by_plant = model.response_time() / tuning.response_angle * at_rest;
+        let is_silent = bank.silence > tuning.starved_silence * self.slowdown;
+        let is_starved = allowed < 1.0 && is_silent
+            || bank.colour.steepness() < tuning.steep_colour
+                && allowed < 1.0
+                && variance > tuning.needed_share * distance + tuning.needed_variance;
         let by_limit =
             if is_starved { self.slowdown * allowed.recip().min(tuning.farthest_aim) } else { 0.0 };
         let slowdown = by_noise.max(by_step).max(by_plant).max(by_limit).min(tuning.slowest);

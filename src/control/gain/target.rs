@@ -48,8 +48,10 @@ impl Target {
             margins[k] = belief.clear * error;
             let responds = learnt[k] > margins[k] || slope > belief.clear * slope_variance.sqrt();
             let least = if responds { tuning.most_fall } else { 1.0 } * present[k];
-            curvatures[k] =
-                learnt[k].max(tuning.caution * error).max(slope / tuning.longest_step).max(least);
+            curvatures[k] = learnt[k]
+                .max((tuning.caution * error).min(present[k]))
+                .max(slope / tuning.longest_step)
+                .max(least);
         }
         let flattest = curvatures.iter().copied().fold(0.0, f64::max) / tuning.largest_condition;
         curvatures = curvatures.map(|curvature| curvature.max(flattest));

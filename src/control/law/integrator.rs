@@ -179,6 +179,12 @@ impl Integrator {
         excess > 1.0
     }
 
+    /// Sets the rate that takes θ̂ straight to a `target`, with this `pole`.
+    pub fn steer_to(&mut self, n: usize, target: &Values, pole: f64) {
+        let rate = |i| pole * (self.within_margins(i, target[i]) - self.theta_hat[i]);
+        self.steer_along(n, &std::array::from_fn(rate));
+    }
+
     /// Keeps a `share` of the rate, and returns whether that is less than all. This only stretches
     /// time, so the path stays the certified one.
     #[inline(always)]

@@ -93,8 +93,13 @@ impl Trust {
         is_free: bool,
     ) {
         (self.elapsed, self.fence_time) = (self.elapsed + time, self.fence_time - time);
-        if self.is_going_back() && self.distance(theta_hat, &self.refuge) > self.tuning.near {
-            self.elapsed = self.elapsed.min(0.0);
+        // The leg after a loss starts once θ̂ is back, or comes no nearer.
+        let way = self.distance(theta_hat, &self.refuge);
+        if self.is_going_back()
+            && way > self.tuning.near
+            && way < self.distance(&self.start.theta_hat, &self.refuge)
+        {
+            (self.elapsed, self.start.theta_hat) = (0.0, *theta_hat);
         }
         if self.elapsed < self.tuning.leg * leg || !belief.has_sample {
             return;
@@ -171,8 +176,7 @@ impl Trust {
         }
         let theta_hat = integrator.theta_hat;
         if self.is_going_back() {
-            let way_back = |i| pole * (integrator.within_margins(i, self.refuge[i]) - theta_hat[i]);
-            integrator.steer_along(self.n, &std::array::from_fn(way_back));
+            integrator.steer_to(self.n, &self.refuge, pole);
             return true;
         }
         let ahead = std::array::from_fn(|i| theta_hat[i] + integrator.rate[i] / pole);

@@ -34,6 +34,8 @@ pub enum Fault {
     Outlier,
     /// It stands still although it should move.
     Frozen,
+    /// An input has no effect on y.
+    Idle,
 }
 
 /// A signal, with its index from zero.
@@ -62,7 +64,7 @@ const GENERAL: [Option<Alarm>; 11] = [
 /// The bit with which version 2 notes that any z was missing.
 const ANY_MISSING_Z: usize = 7;
 /// Each has a word, with a bit for each source.
-const FAULTS: [Fault; 3] = [Fault::Missing, Fault::Outlier, Fault::Frozen];
+const FAULTS: [Fault; 4] = [Fault::Missing, Fault::Outlier, Fault::Frozen, Fault::Idle];
 const WORDS: usize = 1 + FAULTS.len();
 const SOURCES: usize = 1 + 2 * MAX_SIGNALS + MAX_INPUTS;
 

@@ -3,6 +3,7 @@
 use super::consistency::Consistency;
 use super::curvature::{CurvatureCheck, Evidence};
 use super::hull::Hull;
+use super::idle::find_idle_inputs;
 use super::progress::ProgressCheck;
 use super::response::ResponseCheck;
 use super::{Alarms, Report};
@@ -21,8 +22,10 @@ pub struct Outlook {
     pub distance: f64,
     /// No bound and no constraint holds it.
     pub is_free: bool,
-    /// The trust region holds it.
+    /// The trust region or a survey holds it.
     pub is_held: bool,
+    /// Surveys have not made the curvature clear.
+    pub was_surveyed: bool,
 }
 
 #[derive(Clone)]
@@ -55,7 +58,7 @@ impl Monitor {
             response: ResponseCheck::new(&tuning.monitor),
             progress: (!is_auto).then(|| ProgressCheck::new(&tuning.monitor)),
             consistency: Consistency::new(&tuning.monitor, n),
-            report: Report::new(&tuning.monitor, n, is_auto),
+            report: Report::new(&tuning.monitor, n, is_auto, !settings.vertices.is_empty()),
             since_report: 0.0,
         };
         monitor.hull = monitor.hull_in(&learner.frame);
@@ -113,6 +116,9 @@ impl Monitor {
         } else {
             self.report.bound_hessian(learner.bank.shaped_model(), factor.unwrap_or(1.0));
             self.report.judge_optimum(belief, outlook);
+            if outlook.was_surveyed {
+                find_idle_inputs(learner, belief, self.tuning.monitor.idle_share, alarms);
+            }
         }
         let flattest = self.hull.as_ref().map_or(1.0, |hull| hull.flattest.min(1.0));
         self.response.check(learner, belief, time, flattest, alarms);

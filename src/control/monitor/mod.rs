@@ -5,6 +5,7 @@ mod consistency;
 mod curvature;
 mod flat;
 mod hull;
+mod idle;
 mod learning;
 mod progress;
 mod report;

@@ -12,7 +12,9 @@ use crate::control::{Serializer, Values, ZEROS, dot};
 pub struct Report {
     tuning: &'static MonitorTuning,
     pub hessian: Vec<Values>,
+    /// At the start it is the guess, which is inside. From the first review on it must have been measured.
     pub in_polytope: bool,
+    is_measured: bool,
     /// One standard deviation of the optimum's place.
     pub uncertainty: Values,
     /// The least and the greatest curvature along any direction, as multiples of H̄'s.
@@ -27,11 +29,12 @@ pub struct Report {
 }
 
 impl Report {
-    pub fn new(tuning: &'static MonitorTuning, n: usize, is_auto: bool) -> Self {
+    pub fn new(tuning: &'static MonitorTuning, n: usize, is_auto: bool, is_told: bool) -> Self {
         Self {
             tuning,
             hessian: vec![ZEROS; n],
-            in_polytope: false,
+            in_polytope: is_told,
+            is_measured: false,
             uncertainty: ZEROS,
             ratios: [1.0; 2],
             gap: ZEROS,
@@ -124,13 +127,14 @@ impl Report {
     /// The curvature is in the polytope if it was measured there, and its `misfit` has not exceeded one since.
     pub fn judge(&mut self, belief: &Belief, misfit: f64) {
         let is_measured = belief.clear * belief.curvature_error < belief.curvature.min(1.0);
-        self.in_polytope = misfit <= 1.0 && (self.in_polytope || is_measured);
+        self.is_measured = misfit <= 1.0 && (self.is_measured || is_measured);
+        self.in_polytope = self.is_measured;
     }
 
     /// Multiplies the variances by a `factor`. If θ̂ `is_free`, the way that it has left is an error too.
     pub fn widen(&mut self, factor: f64, is_free: bool) {
         for (uncertainty, gap) in self.uncertainty.iter_mut().zip(self.gap) {
-            *uncertainty = (factor * uncertainty.powi(2) + f64::from(is_free) * gap * gap).sqrt();
+            *uncertainty = (*uncertainty * factor.sqrt()).max(f64::from(is_free) * gap);
         }
     }
 
@@ -143,6 +147,7 @@ impl Report {
         serializer.reals(&mut self.ratios);
         if serializer.version >= 3 {
             serializer.within(std::slice::from_mut(&mut self.tolerance), 0.0..=1.0);
+            serializer.flag(&mut self.is_measured);
             serializer.flag(&mut self.is_certified);
             serializer.flag(&mut self.has_converged);
         }

@@ -4,16 +4,18 @@ use super::Scheme;
 use super::inputs::Sensors;
 use crate::control::constraints::{Constraints, Situation};
 use crate::control::estimator::{Belief, Learner, Tick};
-use crate::control::excitation::{Probe, Progress};
+use crate::control::excitation::{Probe, Progress, Survey};
 use crate::control::gain::Designer;
 use crate::control::law::{Steering, Trust};
 use crate::control::monitor::{Alarm, Fault, Monitor, Outlook};
 use crate::control::output::Actuators;
 use crate::control::time_events::Sampler;
+use crate::control::tuning::Tuning;
 use crate::control::{Core, EstimatorKind, Serializer, Settings, Signals, Status, Values, ZEROS};
 
 #[derive(Clone)]
 pub struct Learning {
+    tuning: &'static Tuning,
     /// The dither's mean frequency and its fastest, in rad/s.
     omega: f64,
     fastest: f64,
@@ -24,9 +26,10 @@ pub struct Learning {
     probe: Probe,
     actuators: Option<Actuators>,
     pub monitor: Monitor,
-    /// Only `auto` has these two.
+    /// Only `auto` has these three.
     designer: Option<Designer>,
     trust: Option<Trust>,
+    survey: Option<Survey>,
     /// The last step had a usable y, so the positions go with a sample.
     was_seeking: bool,
     /// It has no differential equation, so in Model Exchange this steps it.
@@ -42,7 +45,9 @@ impl Learning {
         probe.balance(&learner.frame);
         Self {
             designer: is_auto.then(|| Designer::new(settings, omega)),
+            survey: is_auto.then(|| Survey::new(&settings.tuning.auto, settings.start.len())),
             trust: is_auto.then(|| Trust::new(settings)),
+            tuning: settings.tuning,
             omega,
             fastest: settings.omega.max(),
             sensors: Sensors::new(settings),
@@ -95,7 +100,8 @@ impl Learning {
         let theta_hat = &core.integrator.theta_hat;
         let gradient = self.steering.update(&self.learner, &belief, tick.length, theta_hat);
         let is_pushed = self.constraints.as_ref().is_some_and(|constraints| constraints.binds)
-            || core.integrator.has_new_bounds;
+            || core.integrator.has_new_bounds
+            || self.survey_target().is_some();
         if let Some(trust) = &mut self.trust {
             let leg = self.steering.response_time(&self.learner);
             trust.observe(&self.learner, &belief, [tick.length, leg], theta_hat, !is_pushed);
@@ -106,7 +112,7 @@ impl Learning {
             step_angle: h * self.fastest,
             distance: belief.distance,
             multiplier_sum: 0.0,
-            is_testing: self.monitor.curvature.is_testing(),
+            least_share: f64::from(self.monitor.curvature.is_testing()),
         };
         if core.integrator.is_at_bound(core.n) {
             let left = self.steering.distance_of(&self.learner.frame, &core.integrator.rate);
@@ -116,9 +122,8 @@ impl Learning {
         self.sensors.review(&self.learner, &mut self.constraints, &mut core.alarms);
         self.constrain(core, &gradient, &mut belief, &mut progress);
 
-        if self.learner.has_unit() {
-            self.probe.adapt(&self.learner.bank, &belief, &progress);
-        }
+        self.survey(core, &belief, &mut progress);
+        self.probe.adapt(&self.learner.bank, &belief, &progress);
         if self.designer.is_some() {
             self.learner.keep_pace(self.probe.schedule.slowdown);
         }
@@ -137,7 +142,9 @@ impl Learning {
             distance,
             way: progress.distance,
             is_free,
-            is_held: self.trust.as_ref().is_some_and(Trust::is_holding),
+            is_held: self.trust.as_ref().is_some_and(Trust::is_holding)
+                || self.survey_target().is_some(),
+            was_surveyed: self.survey.as_ref().is_some_and(|survey| survey.rounds > 1.0),
         };
         if self.monitor.review(&self.learner, &belief, &outlook, &mut core.alarms) {
             self.learner.bank.models().for_each(|model| model.doubt_curvature());
@@ -146,6 +153,39 @@ impl Learning {
             let (report, sign) = (&mut self.monitor.report, self.learner.frame.cost_unit.signum());
             report.is_certified = designer.certifies(report, sign, &core.integrator);
         }
+    }
+
+    fn survey_target(&self) -> Option<Values> {
+        self.survey.as_ref()?.target()
+    }
+
+    /// Asks for more dither, and then for a survey, while θ̂ rests without a certificate.
+    fn survey(&mut self, core: &Core, belief: &Belief, progress: &mut Progress) {
+        let is_silent =
+            self.learner.bank.silence > self.tuning.schedule.silence * self.probe.schedule.slowdown;
+        let is_free = !self.is_at_limit()
+            && !core.integrator.is_at_bound(core.n)
+            && !core.held
+            && !core.blind;
+        let Some(survey) = self.survey.as_mut().filter(|_| self.learner.has_unit()) else { return };
+        let (tuning, tolerance) = (&self.tuning.auto, self.monitor.report.tolerance);
+        let need = (tolerance - tuning.aimed_tolerance)
+            / (tuning.largest_tolerance - tuning.aimed_tolerance);
+        if is_free {
+            progress.least_share =
+                progress.least_share.max(need.min(1.0) * tuning.certifying_share);
+        }
+        let is_at_rest =
+            is_free && (is_silent || belief.distance < 1.0 || !belief.has_clear_slope());
+        let (angle, theta_hat) =
+            (progress.time / self.probe.schedule.slowdown, &core.integrator.theta_hat);
+        survey.advance(
+            &self.learner,
+            belief,
+            angle,
+            theta_hat,
+            [need >= 1.0 || is_silent, is_at_rest, is_silent],
+        );
     }
 
     /// Changes the frame and the gain if the `belief` calls for it, and returns whether it did.
@@ -237,9 +277,12 @@ impl Scheme for Learning {
         }
     }
 
-    fn steer(&mut self, Core { integrator, .. }: &mut Core, _: usize) -> bool {
+    fn steer(&mut self, Core { integrator, .. }: &mut Core, n: usize) -> bool {
         let (frame, pole) = (&self.learner.frame, self.steering.pole);
         let limited = self.steering.steer(integrator, self.share_followed());
+        if let Some(target) = self.survey_target() {
+            integrator.steer_to(n, &target, pole);
+        }
         let is_held = self.trust.as_ref().is_some_and(|trust| trust.apply(pole, integrator));
         let constrained = self.constraints.as_ref().and_then(|c| c.apply(frame, pole, integrator));
         let time = self.steering.response_time(&self.learner) / self.omega;
@@ -316,6 +359,7 @@ impl Scheme for Learning {
             self.sensors.serialize(serializer);
             serializer.flag(&mut self.was_seeking);
             self.trust.iter_mut().for_each(|trust| trust.serialize(serializer));
+            self.survey.iter_mut().for_each(|survey| survey.serialize(serializer));
             if let Some(designer) = &mut self.designer {
                 designer.serialize(&mut core.integrator, serializer);
                 serializer.real(&mut steering.pole);

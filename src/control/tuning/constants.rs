@@ -13,11 +13,11 @@ constants! {
         /// The mean frequency is at most this times η.
         frequency_by_eta = 70.0, "rad", Fitted;
         /// It is at most this over the hinted response time.
-        frequency_by_plant = 1.8, "rad", Fitted;
+        frequency_by_plant = 1.8 => 3.0, "rad", Fitted;
         /// If the limit includes the dither, it is at most this times `uMax` over `amplitude`.
-        frequency_by_limit = 3.0, "rad", Fitted;
+        frequency_by_limit = 3.0 => 6.0, "rad", Fitted;
         /// The aim for the gain's fastest pole.
-        pole = 0.3, "1/rad", Fitted;
+        pole = 0.3 => 0.43, "1/rad", Fitted;
         /// The part of `uMax` that is kept for the dither however far θ̂ has to go.
         speed_for_dither = 0.1 => 0.15, "share", Fitted;
         /// The fast frequencies lie within this factor, so that the slow ones are all below them.
@@ -31,7 +31,7 @@ constants! {
     /// Ticks, the inputs' history, and the centre of the models.
     timing: TimingTuning {
         /// The length of a tick, on the fastest dither.
-        tick = 0.3, "rad", Fitted;
+        tick = 0.3 => 0.4, "rad", Fitted;
         /// The longest hinted delay that is modelled.
         longest_delay = 100.0, "rad", Guard;
         /// The models move their centre to θ̂ once it is this far away.
@@ -82,7 +82,7 @@ constants! {
         /// That of s.
         scale_by_travel = 0.0067, "variance/amplitude", Fitted;
         /// That of g.
-        gradient_by_travel = 0.075, "variance/amplitude", Fitted;
+        gradient_by_travel = 0.075 => 0.046, "variance/amplitude", Fitted;
         /// That of D.
         shape_by_travel = 0.0025, "variance/amplitude", Fitted;
         /// That of the lag and the delay.
@@ -122,7 +122,7 @@ constants! {
         /// The part of the priors of s and D that is left if the user has given Hessians.
         told_share = 1.0 => 0.1, "share", Guard;
         /// Travel outdates a flat direction more, by this power of its length in amplitudes.
-        isotropy = 0.0 => 0.5, "exponent", Fitted;
+        isotropy = 0.0 => 0.29, "exponent", Fitted;
         /// The part of any doubt of s that D gets.
         shape_by_doubt = 0.0 => 0.3, "share", Fitted;
         /// The first of a flexible candidate's lags, as a part of the third.
@@ -134,7 +134,7 @@ constants! {
     /// What a candidate does with large innovations, and with corrections that push one way.
     filter: FilterTuning {
         /// Beyond this an innovation counts less.
-        huber = 1.8, "σ", Fitted;
+        huber = 1.8 => 1.2, "σ", Fitted;
         /// Beyond this it does not count.
         outlier = 4.0, "σ", Guard;
         /// The loss is that of Student's t with four degrees of freedom, whose base stops at e⁴.
@@ -166,9 +166,9 @@ constants! {
         /// The long one.
         long_memory = 260.0, "sample", Fitted;
         /// The growth of g's variance when the short sum is at twice the critical ratio.
-        short_growth = 0.29, "1/sample", Fitted;
+        short_growth = 0.29 => 0.48, "1/sample", Fitted;
         /// The same for the long sum.
-        long_growth = 0.045, "1/sample", Fitted;
+        long_growth = 0.045 => 0.1, "1/sample", Fitted;
         /// The critical ratio is n + this · (√n + 1), which chance passes about once in a thousand.
         change_margin = 4.0, "1", Derived;
         /// Evidence beyond so many times the critical ratio counts no more.
@@ -200,9 +200,9 @@ constants! {
         /// The scores rest on at most so many.
         memory = 90.0, "sample", Fitted;
         /// The newest sample counts this many times its share.
-        recency = 2.3, "factor", Fitted;
+        recency = 2.3 => 1.4, "factor", Fitted;
         /// The first choice waits for so many.
-        first_choice = 14.0, "sample", Fitted;
+        first_choice = 14.0 => 24.0, "sample", Fitted;
         /// A new choice must be better by this.
         hysteresis = 0.023, "share", Fitted;
         /// A filter that is further off catches up at once, so that a transient is forgotten.
@@ -214,11 +214,11 @@ constants! {
         /// A residual of this power is as likely from outside as from the model.
         outside_power = 4.0, "response", Fitted;
         /// The power that a model's own error may have.
-        model_error = 0.16, "response", Fitted;
+        model_error = 0.16 => 0.02, "response", Fitted;
         /// A score rises by α + β times this.
-        penalty = 0.47, "factor", Fitted;
+        penalty = 0.47 => 0.1, "factor", Fitted;
         /// It rises by this more where the residual is small.
-        small_penalty = 3.4, "factor", Fitted;
+        small_penalty = 3.4 => 0.3, "factor", Fitted;
     }
 
     /// The candidates for the plant's dynamics, and the choice among them.
@@ -236,9 +236,9 @@ constants! {
         /// Their variance is so many times what the first change of the cost suggests.
         transient_margin = 3.0, "factor", Fitted;
         /// Without a hint: the handicap of a flexible candidate.
-        flexible_handicap = 3.7, "nat", Fitted;
+        flexible_handicap = 3.7 => 5.5, "nat", Fitted;
         /// Without a hint: that for each e-fold of slowness.
-        slowness_handicap = 0.7, "nat", Fitted;
+        slowness_handicap = 0.7 => 1.2, "nat", Fitted;
         /// With a hint: the handicap of a rigid candidate.
         rigid_handicap = 1.0, "nat", Fitted;
         /// With a hint: that for each e-fold of a rigid candidate from it.
@@ -265,12 +265,12 @@ constants! {
         /// Beyond this deficit that weight is below a thousandth, and is left out.
         farthest_rival = 10.0, "nat", Derived;
         /// The part of the rivals' disagreement that counts as variance.
-        disagreement_share = 0.25, "share", Fitted;
+        disagreement_share = 0.25 => 0.13, "share", Fitted;
         /// If the level's noise grows by more than this at once, the candidates forget by the
         /// excess.
         steepening = 9.3, "factor", Fitted;
         /// The least variance of the noise.
-        least_noise = 1e-6, "variance", Guard;
+        least_noise = 1e-6 => 1e-8, "variance", Guard;
         /// It is higher by this times the cost's mean squared rate.
         relative_noise = 2.2e-5, "rad²", Fitted;
         /// The first value of that mean.
@@ -368,6 +368,8 @@ constants! {
         floor_decay = 1e-4, "1/rad", Guard;
         /// The dither slows down for a plant that takes longer to respond.
         response_angle = 2.1, "rad", Fitted;
+        /// Near the optimum it is slower by this part more, for the slow parts of the plant then matter.
+        slowing_at_rest = 0.0 => 1.0, "factor", Fitted;
         /// Under a rate limit the dither is too small if the variance is above this part of the
         /// squared distance,
         needed_share = 0.1, "share", Fitted;
@@ -378,15 +380,17 @@ constants! {
         /// The largest slowdown.
         slowest = 10.0, "factor", Guard;
         /// The rate at which the dither slows down.
-        slowing = 0.045, "1/rad", Fitted;
+        slowing = 0.045 => 0.023, "1/rad", Fitted;
         /// The rate at which it speeds up.
-        speeding = 0.023, "1/rad", Fitted;
+        speeding = 0.023 => 0.1, "1/rad", Fitted;
         /// From this variance on, the gradient counts as noisy.
-        noisy_variance = 0.5, "amplitude²", Fitted;
+        noisy_variance = 0.5 => 0.05, "amplitude²", Fitted;
         /// The period may then shorten by this, under coloured noise.
-        shortening = 0.5 => 0.8, "share", Fitted;
+        shortening = 0.5 => 0.9, "share", Fitted;
         /// It does so only while a step stays within this.
         step_angle = 0.8, "rad", Guard;
+        /// The dither is also too small under a rate limit if y stands still for this long.
+        starved_silence = 1e30 => 3.0, "rad", Guard;
         /// From this α of the colour on, a rate limit does not slow the dither: it would lose more than it gained.
         steep_colour = 1.0 => 0.5, "1", Derived;
         /// The fast sinusoid's part of the amplitude.
@@ -400,31 +404,47 @@ constants! {
     /// What only `auto` has: the cost's unit, the new designs, and the trust region.
     auto: AutoTuning {
         /// The time in which the response gives the cost's unit.
-        look = 0.0 => 3.0, "rad", Fitted;
+        look = 0.0 => 2.1, "rad", Fitted;
         /// After this time any change of y must do.
         longest_look = 0.0 => 30.0, "rad", Guard;
         /// The unit gives each element of the gradient about this size, behind the plant's lag.
-        usual_gradient = 0.0 => 4.0, "amplitude", Fitted;
+        usual_gradient = 0.0 => 5.5, "amplitude", Fitted;
+        /// The filters then make the unit such that Newton's step is this long on each axis.
+        first_step = 0.0 => 9.8, "amplitude", Fitted;
         /// If nothing is learnt and the response suggests a unit so many times larger, it is taken.
         stale_unit = 0.0 => 30.0, "factor", Guard;
         /// The learnt Hessian is compared with the design's at this interval, for up to four inputs.
-        review_time = 0.0 => 2.5, "rad", Fitted;
+        review_time = 0.0 => 1.1, "rad", Fitted;
         /// The gain is designed again once they differ by this.
         redesign = 0.0 => 1.6, "factor", Guard;
         /// The design's curvature is at least this.
-        caution = 0.0 => 0.7, "σ", Fitted;
+        caution = 0.0 => 0.46, "σ", Fitted;
         /// It makes Newton's step no longer than this.
-        longest_step = 0.0 => 12.0, "amplitude", Fitted;
+        longest_step = 0.0 => 17.0, "amplitude", Fitted;
         /// It keeps at least this part of the last design's.
         most_fall = 0.0 => 0.25, "share", Guard;
         /// The greatest of its eigenvalues over the least.
         largest_condition = 0.0 => 1e5, "factor", Guard;
         /// Up to this `toleranceUsed` a gain is put to the verifier.
         largest_tolerance = 0.0 => 0.9, "share", Guard;
+        /// Above this `toleranceUsed` the dither returns, until at the largest
+        aimed_tolerance = 0.0 => 0.6, "share", Guard;
+        /// it has this part of its amplitude.
+        certifying_share = 0.0 => 0.43, "share", Fitted;
+        /// If θ̂ rests for this long without a certificate, a survey starts.
+        survey_wait = 0.0 => 61.0, "rad", Fitted;
+        /// θ̂ stays at each side for this time, about a period of the dither.
+        survey_stay = 0.0 => 8.0, "rad", Derived;
+        /// A side is so many times the uncertainty away,
+        survey_size = 0.0 => 3.5, "σ", Fitted;
+        /// and at most this far.
+        survey_reach = 0.0 => 2.5, "amplitude", Guard;
+        /// The wait doubles at most so many times.
+        most_rounds = 0.0 => 8.0, "round", Guard;
         /// A leg of the trust region takes so many of the loop's response times.
-        leg = 0.0 => 1.0, "factor", Fitted;
+        leg = 0.0 => 0.8, "factor", Fitted;
         /// The trust region's first radius.
-        first_radius = 0.0 => 6.0, "amplitude", Fitted;
+        first_radius = 0.0 => 6.9, "amplitude", Fitted;
         /// Its least.
         least_radius = 0.0 => 1.0, "amplitude", Guard;
         /// θ̂ travels if it goes further than this in a leg.
@@ -567,6 +587,8 @@ constants! {
         tail = 0.0 => 1.0, "σ", Derived;
         /// θ̂ has converged if its squared way and the variance of that are both below this.
         converged = 0.0 => 0.1, "amplitude²", Guard;
+        /// An input is idle if its dither clearly costs less than this part of the dearest one's.
+        idle_share = 0.0 => 0.25, "share", Guard;
         /// The sign is wrong once the clearly negative curvature has this integral. The flank of a
         /// peak has some too.
         wrong_sign = 120.0, "curvature·rad", Guard;

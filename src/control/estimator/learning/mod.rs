@@ -155,6 +155,9 @@ impl Learner {
         if self.has_unit() {
             let observation = Observation { history, age: 0.0, centre, tick, reading, terms };
             self.bank.step(&observation, self.response);
+        } else {
+            self.bank.silence =
+                if reading.value.is_some() { 0.0 } else { self.bank.silence + tick.length };
         }
         self.outputs.iter_mut().for_each(|output| output.learn(history, centre, tick, share));
         let mut belief = Belief::new(&self.tuning.law, &self.bank, offset);
@@ -194,17 +197,27 @@ impl Learner {
     #[cold]
     fn take_unit(&mut self, factor: f64) {
         let Self { look: Some(look), history, centre, bank, .. } = self else { return };
+        bank.models().for_each(|model| model.prior_share = 1.0);
+        let mut replay = |factor: f64| {
+            bank.restart();
+            // The terms of the disturbances are not kept.
+            for (tick, value, age) in look.ticks().filter(|_| self.disturbances.is_empty()) {
+                let value = value.map(|value| (value - look.level()) / factor);
+                let reading = Reading { value, follows_gap: false };
+                bank.step(&Observation { history, age, centre, tick, reading, terms: &[] }, 1.0);
+            }
+            Belief::new(&self.tuning.law, bank, ZEROS)
+        };
+        // The filters tell the gradient from the noise and the dynamics, so they improve the unit.
+        let (first, tuning) = (replay(factor), &self.tuning.auto);
+        let gradient = first.scale * (first.distance + first.variance).sqrt();
+        let curvature = first.curvature - first.clear * first.curvature_error;
+        let factor =
+            factor * (gradient / tuning.first_step).max(curvature).max(tuning.most_fall / 2.0);
+        replay(factor);
         self.frame.scale(factor);
         self.cost.rescale(factor, look.level());
         self.cost.farthest = self.tuning.timing.farthest_level;
-        bank.models().for_each(|model| model.prior_share = 1.0);
-        bank.restart();
-        // The terms of the disturbances are not kept.
-        for (tick, value, age) in look.ticks().filter(|_| self.disturbances.is_empty()) {
-            let value = value.map(|value| (value - look.level()) / factor);
-            let reading = Reading { value, follows_gap: false };
-            bank.step(&Observation { history, age, centre, tick, reading, terms: &[] }, 1.0);
-        }
         look.clear();
         (look.has_unit, self.response) = (true, 1.0);
     }
