@@ -5,7 +5,8 @@
 //! between events, and again after one. A sampled law leaves the states at zero; see `time_events`.
 //!
 //! A new bound moves the state θ̂ at once. The output stage then brings θ there at its rate limit, and
-//! the estimator waits for it.
+//! the estimator waits for it. An event that puts θ̂ back on a margin, which the importer's integrator has
+//! overshot, does not make θ jump either.
 
 use super::estimator::{Estimate, Estimator, Step};
 use super::scheme::{Demodulating, Learning, Scheme};
@@ -101,7 +102,7 @@ impl Controller {
     pub fn evaluate(&mut self, time: f64) {
         match self.scheme.law() {
             Law::Continuous(scheme) => self.core.evaluate(scheme, time),
-            Law::Sampled(..) => self.core.age = time - self.core.epoch,
+            Law::Sampled(..) => self.core.time = time,
         }
     }
 
@@ -109,7 +110,7 @@ impl Controller {
     pub fn theta_at(&self, i: usize, time: f64) -> [f64; 2] {
         let (core, theta_hat) = (&self.core, self.theta_hat(i));
         match &self.scheme {
-            AnyScheme::Learning(scheme) => [scheme.sampler.ramp(i, time, self.theta(i)), theta_hat],
+            AnyScheme::Learning(scheme) => [scheme.sampler.ramp(i, time, &core.output), theta_hat],
             _ => [core.theta_now(i), theta_hat + core.way_left(i)],
         }
     }
@@ -120,16 +121,33 @@ impl Controller {
             return;
         }
         self.evaluate(time);
-        for i in 0..self.core.n {
-            let ([theta, _], end) = (self.theta_at(i, time), self.theta(i));
-            self.set_bounds(i, bounds(i));
-            self.core.output.start_from(i, theta);
-            if let Law::Sampled(Learning { sampler, .. }) = self.scheme.law() {
-                self.core.send(i, end, (sampler.next_time() - time).max(0.0));
-                sampler.redirect(i, time, theta, self.core.output.theta()[i]);
+        self.core.latest_event = self.core.latest_event.max(time);
+        let (n, ends) = (self.core.n, *self.core.output.theta());
+        match self.scheme.law() {
+            Law::Continuous(_) => {
+                self.core.start_output_from_now();
+                (self.core.limited_since, self.core.is_returning) = (time, true);
             }
+            Law::Sampled(scheme) => scheme.sampler.restart(n, time, &mut self.core.output),
         }
-        self.core.returning_since = time;
+        (0..n).for_each(|i| self.set_bounds(i, bounds(i)));
+        if let Law::Sampled(Learning { sampler, .. }) = self.scheme.law() {
+            (0..n).for_each(|i| self.core.send(i, ends[i], sampler.next_time() - time));
+        }
+    }
+
+    /// Whether a run can be in this state. A restored one must meet this.
+    pub fn is_possible_between_events(&self) -> bool {
+        let (core, latest) = (&self.core, self.core.latest_event);
+        if let AnyScheme::Learning(Learning { sampler, .. }) = &self.scheme {
+            return sampler.is_possible(core.n, latest, &core.output)
+                && self.is_possible_after_step();
+        }
+        let is_state = |i: usize| self.theta(i).abs() <= 2.0 * LARGEST * LARGEST;
+        match core.limited_since.is_nan() {
+            true => !core.is_returning,
+            false => core.limited_since <= latest && (0..core.n).all(is_state),
+        }
     }
 
     /// The derivatives, with the outputs up to date.
@@ -161,7 +179,7 @@ impl Controller {
         match self.scheme.law() {
             Law::Continuous(scheme) => core.indicator(scheme, k, y),
             Law::Sampled(Learning { sampler, .. }) if k == 0 => {
-                OVERDUE - sampler.progress(core.epoch + core.age)
+                OVERDUE - sampler.progress(core.time)
             }
             Law::Sampled(..) => 1.0,
         }
@@ -181,10 +199,11 @@ impl Controller {
     /// Updates the discrete states at an event. It may move θ̂ onto a bound and widen the gate margin.
     pub fn handle_event(&mut self, time: f64, y: f64, signals: &Signals, hold: bool) {
         let core = &mut self.core;
+        core.latest_event = core.latest_event.max(time);
         match self.scheme.law() {
             Law::Continuous(scheme) => core.handle_event(scheme, time, y, hold),
             Law::Sampled(scheme) => {
-                if let Some(h) = scheme.sampler.take(time, |i| core.output.theta()[i]) {
+                if let Some(h) = scheme.sampler.take(core.n, time, &mut core.output) {
                     core.step(scheme, core.n, h, y, signals, hold);
                 }
             }
@@ -203,7 +222,7 @@ impl Controller {
                 }
                 core.is_due(scheme, y, hold)
             }
-            Law::Sampled(scheme) => core.epoch + core.age >= scheme.sampler.next_time(),
+            Law::Sampled(scheme) => core.time >= scheme.sampler.next_time(),
         }
     }
 }
@@ -213,12 +232,13 @@ fn event_interval(scheme: &Continuous) -> f64 {
 }
 
 impl Core {
-    fn is_returning(&self) -> bool {
-        !self.returning_since.is_nan()
+    /// The time since the dither had its stored phases.
+    fn age(&self) -> f64 {
+        (self.time - self.epoch).clamp(-LARGEST, LARGEST)
     }
 
     fn is_seeking(&self, y: f64) -> bool {
-        !self.held && !self.blind && !self.is_returning() && is_number(y)
+        !self.held && !self.blind && !self.is_returning && is_number(y)
     }
 
     /// θ̂ plus the dither, within the bounds.
@@ -227,24 +247,29 @@ impl Core {
     }
 
     fn theta_now(&self, i: usize) -> f64 {
-        let time = (self.epoch + self.age - self.returning_since).max(0.0);
-        if self.is_returning() { self.output.next(i, self.wanted(i), time) } else { self.wanted(i) }
+        let time = self.time - self.limited_since;
+        if time.is_nan() { self.wanted(i) } else { self.output.next(i, self.wanted(i), time) }
+    }
+
+    fn start_output_from_now(&mut self) {
+        (0..self.n).for_each(|i| self.output.start_from(i, self.theta_now(i)));
     }
 
     /// How far θ still is from where the states have it.
     fn way_left(&self, i: usize) -> f64 {
-        if self.integrator.has_new_bounds { 0.0 } else { self.theta_now(i) - self.wanted(i) }
+        let is_behind = self.is_returning && !self.integrator.has_new_bounds;
+        if is_behind { self.theta_now(i) - self.wanted(i) } else { 0.0 }
     }
 
     fn has_returned(&self) -> bool {
-        self.is_returning() && (0..self.n).all(|i| self.theta_now(i) == self.wanted(i))
+        self.is_returning && (0..self.n).all(|i| self.theta_now(i) == self.wanted(i))
     }
 
     fn evaluate(&mut self, scheme: &mut Continuous, time: f64) {
-        self.age = (time - self.epoch).clamp(-LARGEST, LARGEST);
-        scheme.dither.preview(self.n, self.age, self.held, &mut self.dither);
+        self.time = time;
+        scheme.dither.preview(self.n, self.age(), self.held, &mut self.dither);
         self.plant.pass(&self.integrator.theta_hat, &self.dither);
-        if self.held || self.blind || self.is_returning() {
+        if self.held || self.blind || self.is_returning {
             self.integrator.rate = ZEROS;
         } else {
             scheme.steer(self, self.n);
@@ -257,7 +282,7 @@ impl Core {
             let (below, above) = integrator.room(k);
             let room = (below.min(above) / integrator.margin[k]).min(1.0);
             if integrator.side[k] == 0.0 { room } else { HYSTERESIS - room }
-        } else if self.held || self.is_returning() {
+        } else if self.held || self.is_returning {
             1.0
         } else if k == self.n {
             let excess = integrator.demand(self.n, scheme.gradient()) - 1.0;
@@ -273,7 +298,7 @@ impl Core {
 
     /// The share of the warm-up that has passed.
     fn warmth(&self, scheme: &mut Continuous) -> f64 {
-        self.age * scheme.estimator.base().high_pass / WARM_UP
+        self.age() * scheme.estimator.base().high_pass / WARM_UP
     }
 
     fn expected(&self, scheme: &Continuous) -> Option<f64> {
@@ -300,10 +325,11 @@ impl Core {
         if is_time_event && !self.is_due(scheme, y, hold) {
             return;
         }
-        self.age = (time - self.epoch).clamp(-LARGEST, LARGEST);
+        self.evaluate(scheme, time);
+        self.start_output_from_now();
         if hold != self.held {
-            scheme.dither.advance(n, self.age, self.held, &mut self.dither);
-            (self.epoch, self.age) = (time, 0.0);
+            scheme.dither.advance(n, self.age(), self.held, &mut self.dither);
+            self.epoch = time;
         }
         if self.warmth(scheme) > LOCATED {
             self.unreal_samples = 0;
@@ -313,22 +339,22 @@ impl Core {
         if !seeks {
             scheme.skip(self, n, 0.0, None);
         }
-        if self.integrator.close_bounds(n, f64::INFINITY, &self.output) && !self.is_returning() {
-            self.returning_since = time;
-        }
+        self.is_returning |= self.integrator.close_bounds(n, f64::INFINITY, &self.output);
         for i in 0..n {
             self.integrator.settle(i, 0.5 * HYSTERESIS * self.integrator.margin[i]);
         }
         self.integrator.limited = self.integrator.demand(n, scheme.gradient()) > 1.0;
         self.evaluate(scheme, time);
+        let lags = (0..n).any(|i| self.output.theta()[i] != self.wanted(i));
+        self.limited_since = if lags { time } else { f64::NAN };
         if self.has_returned() {
-            self.returning_since = f64::NAN;
+            self.is_returning = false;
             self.evaluate(scheme, time);
-        } else if self.is_returning() {
+        } else if self.is_returning {
             scheme.estimator.base_mut().forget_level();
         }
         if seeks
-            && !self.is_returning()
+            && !self.is_returning
             && self.surprise(scheme, y) > LOCATED
             && let Some(expected) = self.expected(scheme)
         {

@@ -44,6 +44,9 @@ pub const MAX_SIGNALS: usize = 8;
 /// A longer step, or a larger state, counts as this. Then no product of two overflows.
 const LARGEST: f64 = 1e100;
 
+/// Two numbers of a stored state that should be equal may differ by this share.
+const ROUNDING: f64 = 1e-14;
+
 /// A number for each input; the first n are in use.
 type Values = [f64; MAX_INPUTS];
 const ZEROS: Values = [0.0; MAX_INPUTS];
@@ -94,10 +97,14 @@ struct Core {
     unreal_samples: usize,
     /// Continuous: the time at which the dither had its stored phases.
     epoch: f64,
-    /// Continuous: the time since then at the last evaluation.
-    age: f64,
-    /// Continuous: the time since which θ is on its way into new bounds; NaN if it is not.
-    returning_since: f64,
+    /// Continuous: the time of the last evaluation.
+    time: f64,
+    /// Continuous: the time from which the output stage limits θ's speed; NaN if nothing has made it lag.
+    limited_since: f64,
+    /// Continuous: the latest time of an event or of new bounds, which no stored time is after.
+    latest_event: f64,
+    /// Continuous: θ is on its way into new bounds.
+    is_returning: bool,
 }
 
 impl Controller {
@@ -130,8 +137,10 @@ impl Controller {
             // Some masters start every connection at zero, which costs one sample more.
             unreal_samples: settings.loop_delay + 1,
             epoch: time,
-            age: 0.0,
-            returning_since: f64::NAN,
+            time,
+            limited_since: f64::NAN,
+            latest_event: time,
+            is_returning: false,
         };
         Self { core, scheme }
     }
@@ -251,7 +260,10 @@ impl Core {
             self.integrator.serialize_bounds(self.n, &mut self.output.bounds, serializer);
         }
         if serializer.version >= 3 {
-            serializer.real(&mut self.returning_since);
+            serializer.each([&mut self.limited_since, &mut self.latest_event]);
+            serializer.flag(&mut self.is_returning);
+        } else {
+            self.latest_event = f64::INFINITY;
         }
     }
 

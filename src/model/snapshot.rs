@@ -138,6 +138,13 @@ impl Block {
             controller.serialize(serializer);
             let agrees = |i| controller.bounds(i) == bounds(&self.parameters, i);
             serializer.require(self.is_retuned || (0..self.parameters.n()).all(agrees));
+            serializer.require(match self.clock {
+                Clock::Sampled => controller.is_possible_after_step(),
+                // Before version 3, a new bound could make θ jump.
+                Clock::Continuous => {
+                    serializer.version < 3 || controller.is_possible_between_events()
+                }
+            });
         }
         Some(())
     }

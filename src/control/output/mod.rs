@@ -51,10 +51,22 @@ impl OutputStage {
     /// What input `i` would be after a time `h`.
     #[inline(always)]
     pub fn next(&self, i: usize, wanted: f64, h: f64) -> f64 {
-        let theta = self.theta[i];
-        let is_inside = self.bounds[0][i] <= theta && theta <= self.bounds[1][i];
-        let reach = h * if is_inside { self.speeds[i] } else { self.limits[i] };
+        self.towards(i, self.theta[i], wanted, h)
+    }
+
+    /// The same from another `theta`.
+    #[inline(always)]
+    pub fn towards(&self, i: usize, theta: f64, wanted: f64, h: f64) -> f64 {
+        // An unlimited speed for no time is no move.
+        let reach = if h > 0.0 { h * self.speed(i, theta) } else { 0.0 };
         clip(self.bounded(i, wanted), theta - reach, theta + reach)
+    }
+
+    /// How fast input `i` may move from `theta`.
+    #[inline(always)]
+    pub fn speed(&self, i: usize, theta: f64) -> f64 {
+        let is_inside = self.bounds[0][i] <= theta && theta <= self.bounds[1][i];
+        if is_inside { self.speeds[i] } else { self.limits[i] }
     }
 
     /// Moves input `i` on by a time `h`, and gives its value.
