@@ -3,8 +3,10 @@
 //! While an actuator stands still although it is off its wanted position, an offset on θ grows
 //! towards that position. The offset stays once the actuator moves. That is the inverse of backlash,
 //! without knowing its size. An actuator that does not follow even so is stuck, and gets no offset.
+//!
+//! θ is drawn at `uMax` towards an actuator that is moved far away by hand, however slowly θ̂ comes after.
 
-use crate::control::sensors::Span;
+use super::travel::Travel;
 use crate::control::tuning::ActuatorTuning;
 use crate::control::{Serializer, Settings, Values, ZEROS, values};
 
@@ -20,22 +22,9 @@ pub struct Actuators {
     /// The mean share of time that each stands still.
     stillness: Values,
     travels: Vec<Travel>,
-}
-
-/// How far an actuator was to move, and did, in the time over which it is judged.
-#[derive(Clone)]
-struct Travel {
-    /// The wanted position and the measured, through a lag of a radian that takes out the noise.
-    smooth: [f64; 2],
-    spans: [Span; 2],
-    time: f64,
-    /// In how many such times in a row it has not followed, up to two.
-    misses: usize,
-}
-
-impl Travel {
-    const NONE: Self =
-        Self { smooth: [f64::NAN; 2], spans: [Span::EMPTY; 2], time: 0.0, misses: 0 };
+    /// How far θ is drawn from its wanted position towards the actuator, and `uMax` by radian.
+    pull: Values,
+    pull_rate: Values,
 }
 
 impl Actuators {
@@ -48,6 +37,8 @@ impl Actuators {
             offset: ZEROS,
             stillness: ZEROS,
             travels: vec![Travel::NONE; settings.start.len()],
+            pull: ZEROS,
+            pull_rate: values(&settings.u_max.component_div(&settings.omega)),
         }
     }
 
@@ -61,7 +52,10 @@ impl Actuators {
     pub fn push(&mut self, i: usize, angle: f64, reach: f64, wanted: f64, dither: f64) {
         let (tuning, error) = (self.tuning, wanted - self.position[i]);
         let most = tuning.largest_offset * self.amplitude[i];
-        let is_still = (self.position[i] - self.before[i]).abs() < tuning.still * dither * angle;
+        let excess = error.abs() - tuning.largest_gap * self.amplitude[i];
+        self.pull[i] = (self.pull[i] + self.pull_rate[i] * angle).min(excess.max(0.0));
+        let is_still = (self.position[i] - self.before[i]).abs() < tuning.still * dither * angle
+            || self.travels[i].is_resting();
         let is_behind = is_still && error.abs() > tuning.off * dither && !self.is_stuck(i);
         if is_behind {
             let change = (tuning.push * self.amplitude[i] * angle).min(reach).min(dither);
@@ -77,27 +71,14 @@ impl Actuators {
 
     /// Compares the travel of actuator `i` with the `wanted` one, over an `angle` of the dither.
     pub fn watch(&mut self, i: usize, angle: f64, wanted: f64) {
-        let (travel, position) = (&mut self.travels[i], self.position[i]);
-        if position.is_nan() {
-            return;
-        }
-        for ((smooth, span), x) in
-            travel.smooth.iter_mut().zip(&mut travel.spans).zip([wanted, position])
-        {
-            *smooth = if smooth.is_nan() { x } else { *smooth + (x - *smooth) * angle.min(1.0) };
-            span.add(*smooth);
-        }
-        travel.time += angle;
-        if travel.time >= self.tuning.stuck_time {
-            let [wanted, moved] = travel.spans.map(|span| span.width());
-            let has_missed = moved < self.tuning.stuck_share * wanted;
-            let misses = if has_missed { (travel.misses + 1).min(2) } else { 0 };
-            *travel = Travel { smooth: travel.smooth, misses, ..Travel::NONE };
+        let (position, before) = (self.position[i], self.before[i]);
+        if !position.is_nan() {
+            self.travels[i].watch(self.tuning, angle, wanted, position, position - before);
         }
     }
 
     pub fn is_stuck(&self, i: usize) -> bool {
-        self.travels[i].misses == 2
+        self.travels[i].is_stuck()
     }
 
     /// What to add to the `wanted` position of actuator `i`.
@@ -106,7 +87,7 @@ impl Actuators {
         if gap.is_nan() {
             return self.offset[i];
         }
-        self.offset[i].min((most - gap).max(0.0)).max((-most - gap).min(0.0))
+        self.offset[i].min((most - gap).max(-self.pull[i])).max((-most - gap).min(self.pull[i]))
     }
 
     /// The least share of the time in which an actuator follows.
@@ -134,12 +115,8 @@ impl Actuators {
         serializer.finite(&mut self.offset[..n]);
         serializer.within(&mut self.stillness[..n], 0.0..=1.0);
         if serializer.version >= 3 {
-            for travel in &mut self.travels {
-                serializer.reals(&mut travel.smooth);
-                travel.spans.iter_mut().for_each(|span| span.serialize(serializer));
-                serializer.real(&mut travel.time);
-                serializer.count(&mut travel.misses, 2);
-            }
+            self.travels.iter_mut().for_each(|travel| travel.serialize(serializer));
+            serializer.within(&mut self.pull[..n], 0.0..=f64::MAX);
         }
     }
 }

@@ -9,6 +9,7 @@
 //! The speed is `uMax` if the limit includes the dither, or if θ is outside its bounds.
 
 mod actuators;
+mod travel;
 
 pub use actuators::Actuators;
 
