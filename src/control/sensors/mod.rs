@@ -142,8 +142,10 @@ impl Sensor {
             if self.outliers < self.tuning.confirming {
                 return Quality::Outlier;
             }
+            // A signal that starts far from what was expected has not jumped. It may be a transient.
+            self.has_jumped |= self.changes > 0.0;
             (self.changes, self.next_review) = (0.0, self.tuning.first_samples);
-            (self.recent, self.outliers, self.has_jumped) = (Span::EMPTY, 0.0, true);
+            (self.recent, self.outliers) = (Span::EMPTY, 0.0);
         } else if std::mem::take(&mut self.outliers) > 0.0 {
             self.raise(Fault::Outlier, alarms);
         } else {
