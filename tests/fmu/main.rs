@@ -5,16 +5,19 @@
 
 mod support;
 
+mod actuators;
 mod adaptive;
 mod allocation;
 mod bad_parameters;
 mod bounds;
 mod call_sequences;
 mod certificates;
+mod confidence;
 mod design_cases;
 mod families;
 mod frequencies;
 mod frozen;
+mod guarantees;
 mod header;
 mod hold;
 mod importers;
@@ -26,6 +29,7 @@ mod random_plants;
 mod remedies;
 mod replay;
 mod reproducibility;
+mod sensor_faults;
 mod signals;
 mod states;
 mod targets;

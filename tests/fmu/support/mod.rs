@@ -5,6 +5,7 @@ mod euler;
 pub mod exact;
 pub mod families;
 mod importer;
+pub mod kiln;
 pub mod random;
 pub mod recorded;
 pub mod rotor;
@@ -14,6 +15,10 @@ pub use closed_loop::{Loop, Trace, quadratic};
 pub use euler::Euler;
 pub use importer::Fmu;
 pub use setup::Setup;
+
+/// Every value of `estimator`, and those that learn the plant and take z, w and `thetaMeasured`.
+pub const ESTIMATORS: &[f64] = &[1.0, 2.0, 3.0, 4.0];
+pub const LEARNING: &[f64] = &[4.0];
 
 pub type Matrix = nalgebra::DMatrix<f64>;
 pub type Vector = nalgebra::DVector<f64>;
