@@ -64,7 +64,7 @@ impl World {
         let u_max = random.vector(n, |r| r.between(1.5, 4.0));
         let has_signals = LEARNING.contains(&case.estimator) && case.seed % 4 != 3;
         let setup = Setup::new(&random.polytope(n, 1, 4.0, 0.1), u_max.as_slice())
-            .with_ports(usize::from(has_signals && case.seed % 2 == 0), 0, has_signals)
+            .with_ports(usize::from(has_signals && case.seed.is_multiple_of(2)), 0, has_signals)
             .with("estimator", case.estimator)
             .with("limitIncludesDither", case.includes_dither.into())
             .with("eta", 0.1)
