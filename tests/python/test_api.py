@@ -1,6 +1,7 @@
 """The Python package: it is the FMU, bit for bit, in a form that Python's users expect."""
 
 import copy
+import datetime
 import doctest
 import json
 import math
@@ -158,6 +159,14 @@ def test_what_is_no_configuration_raises_the_usual_error(api, tmp_path):
     [
         ({"dt": -1}, "dt is -1"),
         ({"dt": math.nan}, "dt is NaN"),
+        ({"dt": datetime.timedelta(seconds=-1)}, "dt is -1"),
+        ({"dt": np.timedelta64("NaT", "ms")}, "dt is NaN"),
+        ({"dt": np.timedelta64(1, "M")}, "no length in seconds"),
+        ({"dt": np.timedelta64(1, "Y")}, "no length in seconds"),
+        ({"dt": datetime.datetime(2020, 1, 2, 3)}, "a point in time"),
+        ({"dt": datetime.date(2020, 1, 2)}, "a point in time"),
+        ({"dt": np.datetime64("2020-01-02T03:04:05", "ns")}, "a point in time"),
+        ({"dt": np.array(["2020-01-02"], "datetime64[s]")}, "a point in time"),
         ({"y": [1, 2]}, "y is .* Pass one number"),
         ({"y": "high"}, "y is 'high'"),
         ({"z": None}, "z got 0 value.* has 2.* in every step"),
@@ -173,6 +182,32 @@ def test_a_refused_step_changes_nothing(api, change, message):
             **{"y": 1, "dt": 1e-3, "z": [1, 2], "w": 0, "theta_measured": [2, 6]} | change
         )
     assert pickle.dumps(controller) == before
+
+
+class Nanoseconds(datetime.timedelta):
+    """Like the Timedelta of pandas: a timedelta with nanoseconds, which only division shows."""
+
+    def __truediv__(self, other):
+        return super().__truediv__(other) + 500e-9 / other.total_seconds()
+
+
+@pytest.mark.parametrize(
+    ("dt", "seconds"),
+    [
+        (datetime.timedelta(milliseconds=2), 0.002),
+        (datetime.timedelta(days=1, microseconds=250_000), 86_400.25),
+        (Nanoseconds(microseconds=2), 2.5e-6),
+        (np.timedelta64(2_000_001, "ns"), 0.002000001),
+        (np.timedelta64(2, "ms"), 0.002),
+        (np.timedelta64(3, "m"), 180),
+        (np.diff(np.array(["2020-01-01T23:59:59", "2020-01-02T00:00:01"], "datetime64[ns]")), 2),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:.*too coarse")
+def test_a_time_difference_is_taken_in_seconds(api, dt, seconds):
+    controller, twin = api.Controller(ADAPTIVE), api.Controller(ADAPTIVE)
+    assert controller.step(1, dt) == pytest.approx(twin.step(1, seconds), rel=1e-12)
+    assert controller.time == pytest.approx(seconds, rel=1e-12)
 
 
 def test_signals_and_bounds_are_judged(api):
