@@ -260,9 +260,9 @@ table! {
     Hessian "hessian" Output Real Matrix {}
         "The curvature that the adaptive estimator sees; zero for the others"
     InPolytope "inPolytope" Output Boolean Scalar {}
-        "hessian agrees with the polytope, within its own uncertainty; false for the other estimators"
+        "hessian has been measured in the polytope and still agrees with it; false until then, and for the other estimators"
     Uncertainty "uncertainty" Output Real Vector {}
-        "One standard deviation of the optimum's place, by the adaptive estimator; zero for the others"
+        "One standard deviation of the error of thetaHat, wider under a cycling load or a drift; zero unless the estimator is adaptive"
     AmplitudeUsed "amplitudeUsed" Output Real Vector {}
         "The dither's amplitude now"
 
