@@ -1,6 +1,6 @@
 //! The example plants of `examples/plants` as differential equations, which run much faster than their FMUs.
 //!
-//! The first seed starts where the example does. The others start at rest elsewhere on the same hill.
+//! The first seed starts where the example does. The others start elsewhere on the same hill, some not at rest.
 
 use std::sync::OnceLock;
 
@@ -264,6 +264,10 @@ pub fn rig(k: usize, seed: u64) -> Rig {
         start = (best + (start - best).component_mul(&shares)).sup(&bounds[0]).inf(&bounds[1]);
     }
     let (mut x, first) = model.rest(&start);
+    if seed % 4 == 3 {
+        // The plant has not come to rest: it was held a tenth of the way further back.
+        x = model.rest(&(best + (&start - best) * 1.1)).0;
+    }
     let plant = move |theta: &Vector| {
         let y = model.advance(theta.as_slice(), &mut x);
         [(most - y) / (most - first), y + model.noise * random.normal()]

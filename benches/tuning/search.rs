@@ -48,6 +48,9 @@ pub fn search(cases: &[Case], controller: Controller, start: Tuning, vary: &str,
         let pairs = in_parallel(&Vec::from_iter(seed..seed + PAIRS), |&seed| {
             let mut random = Random::new(seed);
             let change = random.vector(constants.len(), |random| SPREAD * random.normal());
+            // One tuning serves auto with and without Hessians.
+            let is_told = controller == Controller::Auto && seed % 5 == 0;
+            let controller = if is_told { Controller::AutoTold } else { controller };
             let chosen = [(); RUNS_FOR_PAIR].map(|()| Case::draw(cases, &mut random));
             let [ahead, behind] = [point + &change, point - &change].map(|point| {
                 let tuning = Box::leak(Box::new(tuning_at(&point)));

@@ -96,6 +96,7 @@ fn a_stuck_actuator_is_named_and_the_other_goes_on() {
     for &estimator in LEARNING {
         for (stuck, since, noise) in [
             (0, 0.0, 0.0),
+            (1, 0.0, 0.0),
             (1, 0.0, 0.005),
             (0, 0.0, 0.02),
             (0, 400.0, 0.0),

@@ -104,7 +104,7 @@ fn a_guess_that_is_far_off_finds_the_optimum_or_is_blamed() {
 }
 
 #[test]
-fn in_polytope_is_never_true_for_a_guess_26_times_off() {
+fn in_polytope_is_not_true_for_a_guess_26_times_off() {
     let mut verdicts = Verdicts::default();
     for &estimator in LEARNING {
         for factor in [26.0, 1.0 / 26.0, 1.0] {
@@ -113,7 +113,8 @@ fn in_polytope_is_never_true_for_a_guess_26_times_off() {
                     (Kiln::new(&plain(estimator, hessian() * factor), 0), 0);
                 kiln.run(600.0, |kiln, sample| {
                     sample.y += noise * kiln.random.normal();
-                    steps += kiln.fmu.get("inPolytope") as usize;
+                    // Until the first review, `hessian` is the guess itself.
+ steps += usize::from(kiln.time > 10.0 && kiln.fmu.get("inPolytope") == 1.0);
                 });
                 let is_right =
                     if factor == 1.0 { kiln.fmu.get("inPolytope") == 1.0 } else { steps == 0 };
@@ -158,7 +159,7 @@ fn a_steep_slope_is_followed() {
 fn a_curved_valley_is_followed_or_gives_a_warning() {
     let mut verdicts = Verdicts::default();
     for &estimator in LEARNING {
-        let (wall, bend) = (5.0, 0.7);
+        for (wall, bend) in [(5.0, 0.7), (5.0, -0.7), (3.0, 1.0), (8.0, 0.4), (10.0, 0.6), (20.0, 0.3)] {
         // The floor is θ₂ = bend · θ₁², and the optimum is at θ₁ = 2.5, where its slope is s.
         let cost = |x: &Vector| (x[0] - 2.5).powi(2) + wall * (x[1] - bend * x[0] * x[0]).powi(2);
         let s = 5.0 * bend;
@@ -170,7 +171,7 @@ fn a_curved_valley_is_followed_or_gives_a_warning() {
             peak = peak.max(sample.y / 6.25);
         });
         let is_followed = peak <= 3.0 && kiln.miss(&vector(&[2.5, 6.25 * bend])) < AMPLITUDE;
-        verdicts.expect(is_followed || kiln.has_warned(&["hessians"]), &kiln, (wall, bend, peak));
+        verdicts.expect(is_followed || kiln.has_warned(&["hessians"]), &kiln, (wall, bend, peak));}
     }
     verdicts.assert();
 }

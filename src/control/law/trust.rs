@@ -101,21 +101,23 @@ impl Trust {
         {
             (self.elapsed, self.start.theta_hat) = (0.0, *theta_hat);
         }
-        if self.elapsed < self.tuning.leg * leg || !belief.has_sample {
+        let (frame, model, felt) = (&learner.frame, learner.bank.model(), learner.bank.felt_input());
+        let (sign, unit) = (frame.cost_unit.signum(), frame.cost_unit.abs());
+        let cost = sign * learner.cost.in_users_unit(model.value(&felt));
+        // A clear loss does not wait for the end of the leg.
+        let is_lost = cost - self.start.cost > self.tuning.clear_loss * self.margin(unit);
+        if !belief.has_sample || self.elapsed < leg && (!is_lost || self.is_going_back()) {
             return;
         }
-        let (frame, model, felt) =
-            (&learner.frame, learner.bank.model(), learner.bank.felt_input());
-        let sign = frame.cost_unit.signum();
         let now = Start {
             theta_hat: *theta_hat,
             felt: learner.theta_at(&felt),
-            cost: sign * learner.cost.in_users_unit(model.value(&felt)),
+            cost,
             gradient: frame.unscaled_gradient(&learner.bank.gradient(&felt)).map(|g| sign * g),
         };
         let before = std::mem::replace(&mut self.start, now);
         let moved = std::array::from_fn(|i| now.felt[i] - before.felt[i]);
-        let (scaled, unit) = (frame.scaled(&moved), frame.cost_unit.abs());
+        let scaled = frame.scaled(&moved);
         let bend = 0.5 * unit * belief.curvature.max(0.0) * dot(self.n, &scaled, &scaled);
         let foreseen = dot(self.n, &before.gradient, &moved) + bend;
         let change = now.cost - before.cost;
@@ -128,10 +130,15 @@ impl Trust {
         }
     }
 
+    /// What chance may add to the cost's change over a leg. It is NaN before the first.
+    fn margin(&self, unit: f64) -> f64 {
+        self.tuning.chance_error * self.usual_error + unit
+    }
+
     /// Judges a leg by the cost's `change` over a `way`.
     fn judge_leg(&mut self, before: &Start, [change, foreseen]: [f64; 2], way: f64, unit: f64) {
         let (tuning, error) = (self.tuning, change - foreseen);
-        let margin = tuning.chance_error * self.usual_error + unit;
+        let margin = self.margin(unit);
         let is_travelling = way > tuning.travelling;
         if is_travelling && change.min(error) > tuning.clear_loss * margin {
             (self.refuge, self.refuge_cost, self.lost_cost) =
@@ -140,7 +147,8 @@ impl Trust {
         } else if is_travelling && error > margin + tuning.poor_share * foreseen.abs() {
             self.radius = self.radius.min(way) / 2.0;
         } else if error < margin + 0.5 * tuning.poor_share * foreseen.abs() {
-            self.radius *= 2.0;
+            // Only a way that was gone earns a longer one than at the start.
+            self.radius = (2.0 * self.radius).min((2.0 * way).max(self.radius).max(tuning.first_radius));
         }
         self.radius = self.radius.max(tuning.least_radius).min(self.largest);
         // On the way, a share of the foreseen change is the model's error and not y's.

@@ -50,7 +50,7 @@ impl Hull {
             n: if n > MOST_FOR_SHAPE { 1 } else { n },
             vertices: vertices.iter().map(point).collect(),
             tolerance,
-            nearest: point(&Matrix::identity(n, n)),
+            nearest: point(&(vertices.iter().sum::<Matrix>() / vertices.len() as f64)),
             flattest: (1.0 - tolerance) * vertices.iter().map(mean).fold(f64::INFINITY, f64::min),
         }
     }

@@ -7,7 +7,7 @@ use super::idle::find_idle_inputs;
 use super::progress::ProgressCheck;
 use super::response::ResponseCheck;
 use super::{Alarms, Report};
-use crate::control::estimator::{Bank, Belief, Frame, Learner};
+use crate::control::estimator::{Belief, Frame, Learner};
 use crate::control::tuning::Tuning;
 use crate::control::{EstimatorKind, Serializer, Settings, ZEROS};
 use crate::design::Matrix;
@@ -86,8 +86,9 @@ impl Monitor {
 
     /// Takes in a tick of an `angle` of the dither.
     #[inline]
-    pub fn observe(&mut self, bank: &Bank, angle: f64) {
-        self.consistency.observe(bank, angle);
+    pub fn observe(&mut self, learner: &Learner, angle: f64) {
+        self.consistency.observe(&learner.bank, angle);
+        self.progress.iter_mut().for_each(|progress| progress.observe(learner.cost.level()));
         self.since_report += angle;
     }
 

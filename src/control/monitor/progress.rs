@@ -3,7 +3,7 @@
 use super::{Alarm, Alarms};
 use crate::control::estimator::{Belief, Learner};
 use crate::control::tuning::MonitorTuning;
-use crate::control::{Serializer, Values, ZEROS, dot};
+use crate::control::{Serializer, Values, ZEROS};
 
 #[derive(Clone)]
 pub struct ProgressCheck {
@@ -16,6 +16,9 @@ pub struct ProgressCheck {
     cost: f64,
     usual_change: f64,
     checks: f64,
+    /// For the cost's mean since then.
+    cost_sum: f64,
+    cost_count: f64,
     /// At how many checks in a row θ̂ had moved and the cost had risen, and by how much in all.
     rises: f64,
     rise: f64,
@@ -31,9 +34,16 @@ impl ProgressCheck {
             cost: f64::NAN,
             usual_change: 0.0,
             checks: 0.0,
+ cost_sum: 0.0, cost_count: 0.0,
             rises: 0.0,
             rise: 0.0,
         }
+    }
+
+    /// Takes in the `cost` of a tick.
+    #[inline]
+    pub fn observe(&mut self, cost: f64) {
+        (self.cost_sum, self.cost_count) = (self.cost_sum + cost, self.cost_count + 1.0);
     }
 
     /// Takes in a `time` in which θ̂ was free to move, or not.
@@ -46,10 +56,9 @@ impl ProgressCheck {
         alarms: &mut Alarms,
     ) {
         let tuning = self.tuning;
-        let (n, place) = (learner.bank.n, learner.place(belief));
-        let moved: Values = std::array::from_fn(|i| place[i] - self.place[i]);
-        let travel = dot(n, &moved, &moved);
-        self.place = place;
+        let place = learner.theta_at(&belief.offset);
+        let travel = learner.frame.in_amplitudes(&place, &std::mem::replace(&mut self.place, place));
+        let cost = std::mem::take(&mut self.cost_sum) / std::mem::take(&mut self.cost_count);
 
         let is_hidden = learner.bank.model().gradient_left() > tuning.unknown;
         self.hidden_time = if is_hidden { self.hidden_time + time } else { 0.0 };
@@ -60,7 +69,6 @@ impl ProgressCheck {
         self.creeping_time =
             (self.creeping_time + if is_free && creeps { time } else { -time }).max(0.0);
 
-        let cost = learner.bank.model().value(&learner.bank.felt_input());
         let verdicts = [
             (self.hidden_time > tuning.stall_time, Alarm::HiddenGradient),
             (self.creeping_time > tuning.flat_time, Alarm::WeakResponse),
@@ -69,14 +77,13 @@ impl ProgressCheck {
         verdicts.into_iter().filter(|verdict| verdict.0).for_each(|(_, alarm)| alarms.raise(alarm));
     }
 
-    /// Whether the `cost` keeps rising over a squared `travel` of θ̂, by more than it does of itself or on
-    /// leaving an optimum.
+    /// Whether the `cost` keeps rising over a `travel` of θ̂, by much more than it does of itself.
     fn goes_uphill(&mut self, travel: f64, cost: f64) -> bool {
         let change = cost - std::mem::replace(&mut self.cost, cost);
         self.checks += 1.0;
         if self.checks > self.tuning.first_checks
             && travel > self.tuning.arrived
-            && change > 0.5 * travel
+            && change > 0.0
         {
             (self.rises, self.rise) = (self.rises + 1.0, self.rise + change);
         } else {
@@ -84,12 +91,13 @@ impl ProgressCheck {
             let usual = self.usual_change * (1.0 - self.tuning.usual_pace);
             self.usual_change = usual.max(change);
         }
-        self.rises >= 2.0 && self.rise > self.tuning.uphill * self.usual_change.max(1.0)
+        self.rises >= 2.0 && self.rise > self.tuning.uphill * self.usual_change.max(self.tuning.least_rise)
     }
 
     pub fn serialize(&mut self, n: usize, serializer: &mut Serializer) {
         let Self { hidden_time, creeping_time, cost, usual_change, checks, rises, rise, .. } = self;
         serializer.each([hidden_time, creeping_time, cost, usual_change, checks, rises, rise]);
+        serializer.each([&mut self.cost_sum, &mut self.cost_count]);
         serializer.reals(&mut self.place[..n]);
     }
 }

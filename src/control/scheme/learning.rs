@@ -3,7 +3,7 @@
 use super::Scheme;
 use super::inputs::Sensors;
 use crate::control::constraints::{Constraints, Situation};
-use crate::control::estimator::{Belief, Learner, Tick};
+use crate::control::estimator::{Belief, Learner, MOST_FOR_SHAPE, Tick};
 use crate::control::excitation::{Probe, Progress, Survey};
 use crate::control::gain::Designer;
 use crate::control::law::{Steering, Trust};
@@ -82,8 +82,10 @@ impl Learning {
         let (seen, mut inputs) = (&core.plant.seen, ZEROS);
         (0..n).for_each(|i| inputs[i] = seen.theta_hat[i] + seen.dither[i]);
         if let Some(actuators) = self.actuators.as_ref().filter(|_| self.was_seeking) {
-            let measured = inputs.iter_mut().zip(&actuators.position[..n]);
-            measured.filter(|(_, at)| !at.is_nan()).for_each(|(input, at)| *input = *at);
+            // Of a stuck actuator, y can still tell that θ does nothing, or that only the sensor is frozen.
+            for i in (0..n).filter(|&i| !actuators.position[i].is_nan() && !actuators.is_stuck(i)) {
+                inputs[i] = actuators.position[i];
+            }
         }
         if let Some(tick) = self.learner.advance(h * self.omega, has_sample, &mut inputs) {
             self.tick(core, h, tick, &inputs);
@@ -133,7 +135,7 @@ impl Learning {
         let angle = tick.length / self.probe.schedule.slowdown;
         let is_bound = self.constraints.as_ref().is_some_and(|constraints| constraints.binds);
         let is_free = !is_bound && !core.integrator.is_at_bound(core.n);
-        self.monitor.observe(&self.learner.bank, angle);
+        self.monitor.observe(&self.learner, angle);
         // The verifier does not share a step with a design.
         if !self.monitor.is_due(&belief) || has_designed {
             return;
@@ -151,6 +153,8 @@ impl Learning {
         }
         if let Some(designer) = &mut self.designer {
             let (report, sign) = (&mut self.monitor.report, self.learner.frame.cost_unit.signum());
+            // For many inputs the hull has only the mean curvature.
+            report.in_polytope &= designer.keeps_polytope || core.n <= MOST_FOR_SHAPE;
             report.is_certified = designer.certifies(report, sign, &core.integrator);
         }
     }

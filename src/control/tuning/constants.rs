@@ -86,11 +86,11 @@ constants! {
         /// That of D.
         shape_by_travel = 0.0025, "variance/amplitude", Fitted;
         /// That of the lag and the delay.
-        times_by_travel = 2e-4, "variance/amplitude", Fitted;
+        times_by_travel = 2e-4 => 0.0, "variance/amplitude", Fitted;
         /// That of β.
-        tap_curvature_by_travel = 0.003, "variance/amplitude", Fitted;
+        tap_curvature_by_travel = 0.003 => 0.0, "variance/amplitude", Fitted;
         /// That of b.
-        tap_by_travel = 0.08, "variance/amplitude", Fitted;
+        tap_by_travel = 0.08 => 0.0, "variance/amplitude", Fitted;
         /// Where D is not learnt, travel gives g so many times more noise.
         without_shape = 3.0, "factor", Fitted;
         /// Process noise of g, which keeps the covariance from collapsing at rest.
@@ -100,9 +100,9 @@ constants! {
         /// That of D, β and b.
         others_by_time = 1.5e-6, "variance/rad", Fitted;
         /// That of the lag, the delay and γ.
-        times_by_time = 3.8e-7, "variance/rad", Fitted;
+        times_by_time = 3.8e-7 => 0.0, "variance/rad", Fitted;
         /// The states are not alone, so forgetting moves each by only this power of the full share.
-        forgetting_power = 0.34, "exponent", Fitted;
+        forgetting_power = 0.34 => 0.0, "exponent", Fitted;
         /// Process noise is in proportion to the curvature seen, but to no less than this.
         least_size = 0.5, "curvature", Fitted;
         /// As θ̂ travels, a disturbance's effect changes by this part of the cost's change.
@@ -151,7 +151,7 @@ constants! {
         /// The part of that which s gets.
         scale_by_jump = 0.0092, "share", Fitted;
         /// The part which b gets.
-        tap_by_jump = 0.32, "share", Fitted;
+        tap_by_jump = 0.32 => 0.0, "share", Fitted;
         /// The part of the growth of g's variance, after a change, that s gets.
         scale_by_change = 0.22, "share", Fitted;
         /// The part that b gets.
@@ -204,7 +204,7 @@ constants! {
         /// The first choice waits for so many.
         first_choice = 14.0 => 24.0, "sample", Fitted;
         /// A new choice must be better by this.
-        hysteresis = 0.023, "share", Fitted;
+        hysteresis = 0.023 => 0.0, "share", Fitted;
         /// A filter that is further off catches up at once, so that a transient is forgotten.
         farthest = 3.0, "σ", Guard;
         /// A squared innovation counts as at most this.
@@ -216,9 +216,9 @@ constants! {
         /// The power that a model's own error may have.
         model_error = 0.16 => 0.02, "response", Fitted;
         /// A score rises by α + β times this.
-        penalty = 0.47 => 0.1, "factor", Fitted;
+        penalty = 0.47 => 0.2, "factor", Fitted;
         /// It rises by this more where the residual is small.
-        small_penalty = 3.4 => 0.3, "factor", Fitted;
+        small_penalty = 3.4 => 0.5, "factor", Fitted;
     }
 
     /// The candidates for the plant's dynamics, and the choice among them.
@@ -253,13 +253,13 @@ constants! {
         /// chance.
         disturbed_rate = 0.1, "1/sample", Fitted;
         /// What all but the believed candidate gain.
-        rival_rate = 0.0021, "nat/tick", Fitted;
+        rival_rate = 0.0021 => 0.0, "nat/tick", Fitted;
         /// The deficit at which the believed candidate is dropped.
         hysteresis = 0.84, "nat", Fitted;
         /// So that an old verdict can be overturned.
         largest_deficit = 30.0, "nat", Guard;
         /// A response of this power counts half. A faded dither cannot tell the candidates apart.
-        faint_response = 0.05, "unit²", Fitted;
+        faint_response = 0.05 => 0.0, "unit²", Fitted;
         /// A rival's gradient has the weight exp(−this · deficit).
         tempering = 0.69, "1/nat", Fitted;
         /// Beyond this deficit that weight is below a thousandth, and is left out.
@@ -268,17 +268,17 @@ constants! {
         disagreement_share = 0.25 => 0.13, "share", Fitted;
         /// If the level's noise grows by more than this at once, the candidates forget by the
         /// excess.
-        steepening = 9.3, "factor", Fitted;
+        steepening = 9.3 => 0.0, "factor", Fitted;
         /// The least variance of the noise.
         least_noise = 1e-6 => 1e-8, "variance", Guard;
         /// It is higher by this times the cost's mean squared rate.
-        relative_noise = 2.2e-5, "rad²", Fitted;
+        relative_noise = 2.2e-5 => 0.0, "rad²", Fitted;
         /// The first value of that mean.
-        first_activity = 10.0, "unit²/rad²", Fitted;
+        first_activity = 10.0 => 0.0, "unit²/rad²", Fitted;
         /// Its rate. One sample at most doubles it.
-        activity_pace = 0.1, "1/sample", Fitted;
+        activity_pace = 0.1 => 0.0, "1/sample", Fitted;
         /// The priors widen once they have held back so many corrections of the gradient.
-        blocked = 100.0, "sample", Guard;
+        blocked = 100.0 => 1e30, "sample", Guard;
         /// This much travel of θ̂ makes up for one of them.
         blocked_travel = 0.05, "amplitude", Guard;
         /// The gradient's is then this times the cost's mean squared rate, for a dither behind a lag.
@@ -288,11 +288,11 @@ constants! {
     /// How much of the estimated gradient is followed, and how fast.
     law: LawTuning {
         /// The law divides by the curvature plus this. An error then makes it slower, not unstable.
-        caution = 0.5, "σ", Fitted;
+        caution = 0.5 => 0.0, "σ", Fitted;
         /// The most that is added so.
-        most_caution = 0.15, "curvature", Fitted;
+        most_caution = 0.15 => 0.0, "curvature", Fitted;
         /// The least that the law divides by.
-        flattest = 0.2 => 0.7, "curvature", Fitted;
+        flattest = 0.2 => 0.75, "curvature", Fitted;
         /// A value is clearly not zero from here on.
         clear = 3.0, "σ", Derived;
         /// θ̂ goes at most this far in the time that the plant and the filter take to respond.
@@ -305,7 +305,7 @@ constants! {
         /// The gate's critical ratio is this, plus (√n + 1)/n times a margin.
         least_critical = 0.37, "1", Fitted;
         /// That margin under white noise.
-        white_margin = 0.13, "1", Fitted;
+        white_margin = 0.13 => 0.0, "1", Fitted;
         /// What a steep colour adds, for travel then teaches nothing.
         steep_margin = 1.4, "1", Fitted;
         /// What each e-fold of a long uncertainty adds, in which chance has many tries.
@@ -350,7 +350,7 @@ constants! {
     /// How large and how fast the dither is.
     schedule: ScheduleTuning {
         /// The weight of the squared distance to go.
-        by_distance = 2.0, "1/amplitude²", Fitted;
+        by_distance = 2.0 => 1.0, "1/amplitude²", Fitted;
         /// The weight of its variance.
         by_variance = 0.51, "1/amplitude²", Fitted;
         /// Without a slope, the dither returns from this relative error of the curvature on, and is
@@ -396,9 +396,9 @@ constants! {
         /// The fast sinusoid's part of the amplitude.
         fast_share = 0.46, "share", Fitted;
         /// Under noise a rigid model needs this much less of the slow one.
-        faster_in_noise = 0.24, "share", Fitted;
+        faster_in_noise = 0.24 => 0.0, "share", Fitted;
         /// The rate at which that part changes.
-        mix_pace = 0.064, "1/rad", Fitted;
+        mix_pace = 0.064 => 0.0, "1/rad", Fitted;
     }
 
     /// What only `auto` has: the cost's unit, the new designs, and the trust region.
@@ -408,7 +408,7 @@ constants! {
         /// After this time any change of y must do.
         longest_look = 0.0 => 30.0, "rad", Guard;
         /// The unit gives each element of the gradient about this size, behind the plant's lag.
-        usual_gradient = 0.0 => 5.5, "amplitude", Fitted;
+        usual_gradient = 0.0 => 5.5, "amplitude", Guard;
         /// The filters then make the unit such that Newton's step is this long on each axis.
         first_step = 0.0 => 9.8, "amplitude", Fitted;
         /// If nothing is learnt and the response suggests a unit so many times larger, it is taken.
@@ -441,10 +441,8 @@ constants! {
         survey_reach = 0.0 => 2.5, "amplitude", Guard;
         /// The wait doubles at most so many times.
         most_rounds = 0.0 => 8.0, "round", Guard;
-        /// A leg of the trust region takes so many of the loop's response times.
-        leg = 0.0 => 0.8, "factor", Fitted;
         /// The trust region's first radius.
-        first_radius = 0.0 => 6.9, "amplitude", Fitted;
+        first_radius = 0.0 => 4.5, "amplitude", Fitted;
         /// Its least.
         least_radius = 0.0 => 1.0, "amplitude", Guard;
         /// θ̂ travels if it goes further than this in a leg.
@@ -561,9 +559,11 @@ constants! {
         /// θ̂ creeps if the curvature stays below this part of what the law divides by.
         creeping = 0.25, "share", Guard;
         /// A rise of the cost is θ̂'s own doing from so many times the usual rise on.
-        uphill = 10.0, "factor", Guard;
+        uphill = 5.0, "factor", Guard;
+        /// The usual rise counts as at least this, what the dither costs.
+        least_rise = 0.2, "unit", Derived;
         /// The usual rise is known after so many checks.
-        first_checks = 5.0, "check", Guard;
+        first_checks = 3.0, "check", Guard;
         /// The usual rise is the largest so far, and fades by this at each check.
         usual_pace = 0.02, "share", Guard;
         /// The short sum of the corrections remembers so many times less than the filter.

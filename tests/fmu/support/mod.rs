@@ -17,8 +17,8 @@ pub use importer::Fmu;
 pub use setup::Setup;
 
 /// Every value of `estimator`, and those that learn the plant and take z, w and `thetaMeasured`.
-pub const ESTIMATORS: &[f64] = &[1.0, 2.0, 3.0, 4.0];
-pub const LEARNING: &[f64] = &[4.0];
+pub const ESTIMATORS: &[f64] = &[1.0, 2.0, 3.0, 4.0, 5.0];
+pub const LEARNING: &[f64] = &[4.0, 5.0];
 
 pub type Matrix = nalgebra::DMatrix<f64>;
 pub type Vector = nalgebra::DVector<f64>;

@@ -228,7 +228,7 @@ impl Bank {
                 factor * self.colour.shares().level / sample.shares.level / self.tuning.steepening;
             for Entry { candidate, .. } in &mut self.entries {
                 candidate.noise.variance *= factor;
-                if steepening > 1.0 {
+                if steepening > 1.0 && self.tuning.steepening > 0.0 {
                     candidate.model.forget(steepening);
                 }
             }

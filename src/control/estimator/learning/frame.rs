@@ -114,6 +114,11 @@ impl Frame {
         self.mean_hessian[i][i] * self.amplitude[i].powi(2) / self.cost_unit
     }
 
+    /// The largest difference of an input between two θ, in amplitudes.
+    pub fn in_amplitudes(&self, a: &Values, b: &Values) -> f64 {
+        (0..self.n).map(|i| (a[i] - b[i]).abs() / self.amplitude[i]).fold(0.0, f64::max)
+    }
+
     /// θ for x.
     pub fn theta(&self, x: &Values) -> Values {
         let change = self.unscaled(x);
