@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 from cernml.extremum_seeking import ExtremumSeeker, Step
 
+from support.cobyqa import Experimenter
 from support.product import Unpacked, started
 from support.scenarios import Array, Scenario
 
@@ -110,3 +111,24 @@ class Cernml:
         self.step = self.witness.calc_next_step(self.step, cost=y[-1])
         if not np.allclose(self.step.params, self.theta[-1], rtol=1e-6, atol=1e-9):
             raise RuntimeError(f"the batch differs from cernml at {time} s")
+
+
+class Cobyqa:
+    """SciPy's COBYQA, which ramps to each point and holds it.
+
+    The grid: 6 holds, from a radian of esfmu's dither to 32, and first steps of 2, 5 and 12 amplitudes.
+    """
+
+    def __init__(self, like: Esfmu) -> None:
+        bounds = np.array([like.lower, like.upper])
+        bounds = np.where(np.abs(bounds) < 1e30, bounds, np.copysign(np.inf, bounds))
+        radian, reach = 1 / (like.omega.mean() * like.h), like.limits * like.h
+        self.sign, self.loops = like.sign, []
+        for hold, size in itertools.product((1, 2, 4, 8, 16, 32), (2, 5, 12)):
+            radius, samples = size * like.amplitude, max(2, round(hold * radian))
+            self.loops.append(Experimenter(like.start, bounds, radius, reach, samples))
+        self.theta = np.tile(like.start, (len(self.loops), 1))
+
+    def advance(self, time: float, y: Array) -> None:
+        pairs = zip(self.loops, self.sign * y, strict=True)
+        self.theta = np.array([loop.advance(cost) for loop, cost in pairs])

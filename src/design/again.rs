@@ -3,10 +3,10 @@
 //!
 //! For a symmetric K of the sign opposite to H's, P = c |K| gives d(GᵀPG)/dt = −2c (KG)ᵀ |H| (KG) as long
 //! as no input saturates. That is negative for every definite H. So L = 0, and c makes the region the
-//! largest in which K G keeps the rate limits. The same P is tried for a K that is not symmetric.
+//! largest in which K G keeps the rate limits. For a K that is not symmetric, H⁻¹ is tried as P too.
 
 use super::linalg::{Matrix, Vector, cholesky, eigenvalue_range, he, invert_lower};
-use super::problem::{Certificate, Problem};
+use super::problem::Certificate;
 use super::{Polytope, verify};
 
 /// The share of the region and of the decay rate that is claimed. The rest pays for a finite U.
@@ -29,20 +29,35 @@ pub fn certify_again(
     K: &Matrix,
 ) -> Option<Certificate> {
     let polytope = Polytope::new(std::slice::from_ref(hessian), 0.0, tolerance);
-    let (H, shape) = (polytope.mean() * polytope.sign(), he(K) * (-0.5 * polytope.sign()));
-    let R = cholesky(&shape)?;
-    let (slowest, fastest) = eigenvalue_range(&R.tr_mul(&(&H * &R)));
-    let problem =
-        Problem { polytope: &polytope, limits, eta: CLAIMED * (1.0 - tolerance) * slowest };
+    let H = polytope.mean() * polytope.sign();
+    let shapes = [Some(he(K) * (-0.5 * polytope.sign())), newton_gain(&H, -1.0)];
+    let mut certificates = shapes.into_iter().filter_map(|P| propose(&polytope, limits, K, P?));
+    certificates.find(|certificate| verify::holds(&polytope, limits, K, certificate))
+}
 
-    let peaks = K * invert_lower(&R)?.transpose();
-    let usage = peaks.row_iter().zip(limits).map(|(row, limit)| row.norm_squared() / limit.powi(2));
+/// The certificate with a multiple of `P`, if that decays on the whole ball while nothing saturates.
+fn propose(polytope: &Polytope, limits: &Vector, K: &Matrix, P: Matrix) -> Option<Certificate> {
+    let (H, whiten) =
+        (polytope.mean() * polytope.sign(), invert_lower(&cholesky(&P)?)?.transpose());
+    // In coordinates where P is the identity, with Petersen's τ such that its two terms are as large.
+    let (gain, state) = (K * &whiten, &P * &whiten);
+    let [by_gain, by_state] = [&gain, &state].map(|X| X.tr_mul(&(&H * X)));
+    let tau = (by_state.trace() / by_gain.trace()).sqrt();
+    let nominal = he(&state.tr_mul(&(polytope.mean() * &gain)));
+    let worst = &nominal + (by_gain * tau + by_state / tau) * polytope.tolerance();
+    let (decay_rate, fastest) =
+        (-CLAIMED * eigenvalue_range(&worst).1 / 2.0, -eigenvalue_range(&nominal).0);
+
+    let usage = gain.row_iter().zip(limits).map(|(row, limit)| row.norm_squared() / limit.powi(2));
     let c = usage.fold(0.0, f64::max) / CLAIMED;
-    // 2U must outweigh H, times the ratio of the fastest decay to the one that is to spare.
-    let weight = MULTIPLIER * c * H.nrows() as f64 * fastest / problem.eta;
-    let certificate =
-        Certificate { P: shape * c, L: K * 0.0, U: H.diagonal() * weight, decay_rate: problem.eta };
-    verify::holds(problem.polytope, limits, K, &certificate).then_some(certificate)
+    // 2U must outweigh τH, times the ratio of the fastest decay to the one that is to spare.
+    let weight = MULTIPLIER * c * tau * H.nrows() as f64 * fastest / decay_rate;
+    (decay_rate > 0.0).then(|| Certificate {
+        P: P * c,
+        L: K * 0.0,
+        U: H.diagonal() * weight,
+        decay_rate,
+    })
 }
 
 #[cfg(test)]

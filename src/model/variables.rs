@@ -171,7 +171,7 @@ table! {
     Rate "rate" Output Real Vector {}
         "The rate of thetaHat actually applied, after saturation"
     Lyapunov "lyapunov" Output Real Scalar {}
-        "gradient' * P * gradient: at most 1 inside the certified region"
+        "gradient' * P * gradient: at most 1 inside the certified region, and 0 if there is none"
     Status "status" Output Integer Scalar {range: Range::Whole(0, 6)}
         "0 seeking, 1 rate-limited, 2 at a bound, 3 held, 4 measurement not usable, 5 y does not respond to the dither, 6 at a limit of z"
 

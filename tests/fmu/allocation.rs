@@ -9,6 +9,7 @@ use crate::support::*;
 
 thread_local! {
     static ALLOCATIONS: Cell<usize> = const { Cell::new(0) };
+    static BYTES: Cell<usize> = const { Cell::new(0) };
 }
 
 struct Counting;
@@ -16,10 +17,12 @@ struct Counting;
 unsafe impl GlobalAlloc for Counting {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         ALLOCATIONS.set(ALLOCATIONS.get() + 1);
+        BYTES.set(BYTES.get().wrapping_add(layout.size()));
         unsafe { System.alloc(layout) }
     }
 
     unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        BYTES.set(BYTES.get().wrapping_sub(layout.size()));
         unsafe { System.dealloc(pointer, layout) }
     }
 }
@@ -103,4 +106,29 @@ fn limits_disturbances_and_measured_actuators_allocate_nothing() {
     }
     assert_eq!(ALLOCATIONS.get(), before);
     assert!(fmu.muted() >= 2, "the warnings were part of it");
+}
+
+#[test]
+fn auto_allocates_only_for_a_new_gain_or_certificate_and_keeps_nothing() {
+    let fmu = owner::least(3).start();
+    let (y, outputs) = (fmu.references("y")[0], fmu.references("theta"));
+    let (mut theta, mut x, mut allocating) = ([0.0; 3], [0.0; 3], 0);
+    fmu.mute();
+
+    let bytes = BYTES.get();
+    for k in 0..20_000 {
+        (0..3).for_each(|i| x[i] += 0.05 * (theta[i] - x[i]));
+        let noise = 0.01 * f64::from(k * k % 1009).sin();
+        let cost =
+            (x[0] - 1.0f64).powi(2) + 5.0 * (x[1] + x[0]).powi(2) + x[2].exp() - 2.0 * x[2] + noise;
+        let before = ALLOCATIONS.get();
+        unsafe {
+            fmi2SetReal(fmu.c, &y, 1, &cost);
+            assert!(fmi2DoStep(fmu.c, f64::from(k) * owner::STEP, owner::STEP, 1) <= fmi2Warning);
+            fmi2GetReal(fmu.c, outputs.as_ptr(), 3, theta.as_mut_ptr());
+        }
+        allocating += usize::from(ALLOCATIONS.get() > before);
+    }
+    assert!((1..50).contains(&allocating), "{allocating}");
+    assert_eq!((BYTES.get(), fmu.get("certifiedNow")), (bytes, 1.0));
 }

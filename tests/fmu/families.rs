@@ -1,4 +1,4 @@
-//! The adaptive estimator on plants that it is not told about. With `ESFMU_SEEDS` this is the benchmark.
+//! The learning estimators on plants that it is not told about. With `ESFMU_SEEDS` this is the benchmark.
 
 use crate::support::families::{Case, FAMILIES, FURTHER};
 
@@ -36,6 +36,23 @@ fn every_family_is_near_the_limit() {
         assert!(median <= 3.0 && lost == 0, "{family}: {median}, at worst {worst}; {lost} lost");
     }
     assert!(mean <= 2.0);
+}
+
+/// In the default mode, with no Hessian.
+#[test]
+fn auto_is_near_the_limit_and_ends_within_an_amplitude() {
+    let mut logarithms = 0.0;
+    for family in FAMILIES {
+        let outcomes = [1, 2].map(|k| {
+            let mut case = Case::new(family, FIRST_SEED + k);
+            case.setup = case.setup.untold().with("limitIncludesDither", 1.0);
+            case.run(30.0)
+        });
+        assert!(outcomes.iter().all(|outcome| !outcome.is_lost()), "{family}");
+        assert!(outcomes[0].error + outcomes[1].error < 2.0, "{family}");
+        logarithms += outcomes.iter().map(|outcome| outcome.regret.ln() / 2.0).sum::<f64>();
+    }
+    assert!((logarithms / FAMILIES.len() as f64).exp() <= 2.5);
 }
 
 #[test]

@@ -98,3 +98,39 @@ impl Projection {
         self.is_active.iter_mut().for_each(|active| serializer.flag(active));
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::control::values;
+
+    fn row(normal: [f64; 2], room: f64) -> Row {
+        Row { normal: values(&normal), room, softness: 1e-9 }
+    }
+
+    fn assert_near(found: &[f64], expected: &[f64]) {
+        assert!(found.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-6), "{found:?}");
+    }
+
+    #[test]
+    fn points_and_multipliers_are_those_of_the_geometry() {
+        let rows = [row([1.0, 0.0], 1.0), row([0.6, 0.8], 1.0), row([0.0, 1.0], f64::INFINITY)];
+        let mut projection = Projection::new(2, rows.len());
+        // In the corner, on a face, and inside; each from the active set of the one before.
+        for (wanted, point, multipliers) in [
+            ([3.6, 1.3], [1.0, 0.5], [2.0, 1.0, 0.0]),
+            ([1.2, 2.85], [0.0, 1.25], [0.0, 2.0, 0.0]),
+            ([0.3, -5.0], [0.3, -5.0], [0.0; 3]),
+        ] {
+            assert_near(&projection.project(&rows, &values(&wanted))[..2], &point);
+            assert_near(&projection.multipliers, &multipliers);
+        }
+    }
+
+    #[test]
+    fn rows_that_conflict_are_broken_equally() {
+        let rows =
+            [row([1.0, 0.0], 1.0), row([-1.0, 0.0], -3.0)].map(|row| Row { softness: 1e-7, ..row });
+        assert_near(&Projection::new(2, 2).project(&rows, &values(&[0.0, 7.0]))[..2], &[2.0, 7.0]);
+    }
+}

@@ -18,9 +18,11 @@ use crate::design::{Matrix, Polytope, Vector, certify_again, newton_gain};
 use target::Target;
 
 /// The ball that is verified has this tolerance, around this multiple of the learnt Hessian. It holds
-/// the balls of the next many checks, so the verifier seldom runs.
+/// the balls of the next many checks, so the verifier seldom runs. A gain that is not symmetric may fail
+/// there. It is then tried on a ball only this much wider than the learnt one, and again as that shrinks.
 const VERIFIED_TOLERANCE: f64 = 0.97;
 const VERIFIED_SIZE: f64 = 1.4;
+const WIDER: f64 = 1.3;
 
 #[derive(Clone)]
 pub struct Designer {
@@ -35,8 +37,9 @@ pub struct Designer {
     pub keeps_polytope: bool,
     /// The time since the learnt Hessian was last compared with the frame's.
     since_review: f64,
-    /// The centre of the ball for which the verifier was last asked about this gain, and its answer.
+    /// The ball for which the verifier was last asked about this gain, and its answer.
     asked: Vec<Values>,
+    asked_tolerance: f64,
     is_verified: bool,
 }
 
@@ -57,6 +60,7 @@ impl Designer {
             keeps_polytope,
             since_review: 0.0,
             asked: vec![ZEROS; n],
+            asked_tolerance: 0.0,
             is_verified: false,
         }
     }
@@ -93,7 +97,9 @@ impl Designer {
         if report.tolerance > self.tuning.largest_tolerance {
             return false;
         }
-        if !self.was_asked(report, sign) {
+        let has_shrunk =
+            !self.is_verified && WIDER * WIDER * report.tolerance < self.asked_tolerance;
+        if has_shrunk || !self.was_asked(report, sign) {
             self.verify(report, integrator);
         }
         self.is_verified && self.was_asked(report, sign)
@@ -102,25 +108,29 @@ impl Designer {
     fn was_asked(&self, report: &Report, sign: f64) -> bool {
         let learnt = Square::from_fn(self.n, |i, j| sign * report.hessian[i][j]);
         let exceeds = |a: f64, b: f64| learnt.exceeds(a, b, |i, j| sign * self.asked[i][j]);
-        exceeds(1.0 - report.tolerance, 1.0 - VERIFIED_TOLERANCE)
-            && exceeds(-1.0 - report.tolerance, -1.0 - VERIFIED_TOLERANCE)
+        exceeds(1.0 - report.tolerance, 1.0 - self.asked_tolerance)
+            && exceeds(-1.0 - report.tolerance, -1.0 - self.asked_tolerance)
     }
 
     #[cold]
     fn verify(&mut self, report: &Report, integrator: &Integrator) {
         let matrix = |rows: &[Values]| Matrix::from_fn(self.n, self.n, |i, j| rows[i][j]);
-        let centre = matrix(&report.hessian).symmetric_part() * VERIFIED_SIZE;
-        let is_finite = centre.iter().all(|entry| entry.is_finite());
+        let (learnt, gain) = (matrix(&report.hessian).symmetric_part(), matrix(&integrator.gain));
+        let narrow = (WIDER * report.tolerance).min(VERIFIED_TOLERANCE);
+        let is_finite = learnt.iter().all(|entry| entry.is_finite());
         self.is_verified = is_finite
-            && certify_again(&centre, VERIFIED_TOLERANCE, &self.limits, &matrix(&integrator.gain))
-                .is_some();
-        self.asked = rows(&centre);
+            && [(VERIFIED_SIZE, VERIFIED_TOLERANCE), (1.0, narrow)].into_iter().any(
+                |(size, tolerance)| {
+                    (self.asked, self.asked_tolerance) = (rows(&(&learnt * size)), tolerance);
+                    certify_again(&(&learnt * size), tolerance, &self.limits, &gain).is_some()
+                },
+            );
     }
 
     pub fn serialize(&mut self, integrator: &mut Integrator, serializer: &mut Serializer) {
         serializer.flag(&mut self.keeps_polytope);
         serializer.flag(&mut self.is_verified);
-        serializer.real(&mut self.since_review);
+        serializer.each([&mut self.since_review, &mut self.asked_tolerance]);
         self.asked.iter_mut().for_each(|row| serializer.reals(&mut row[..self.n]));
         if !self.keeps_polytope {
             let mut gain = Matrix::from_fn(self.n, self.n, |i, j| integrator.gain[i][j]);

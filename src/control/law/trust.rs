@@ -101,7 +101,8 @@ impl Trust {
         {
             (self.elapsed, self.start.theta_hat) = (0.0, *theta_hat);
         }
-        let (frame, model, felt) = (&learner.frame, learner.bank.model(), learner.bank.felt_input());
+        let (frame, model, felt) =
+            (&learner.frame, learner.bank.model(), learner.bank.felt_input());
         let (sign, unit) = (frame.cost_unit.signum(), frame.cost_unit.abs());
         let cost = sign * learner.cost.in_users_unit(model.value(&felt));
         // A clear loss does not wait for the end of the leg.
@@ -148,7 +149,8 @@ impl Trust {
             self.radius = self.radius.min(way) / 2.0;
         } else if error < margin + 0.5 * tuning.poor_share * foreseen.abs() {
             // Only a way that was gone earns a longer one than at the start.
-            self.radius = (2.0 * self.radius).min((2.0 * way).max(self.radius).max(tuning.first_radius));
+            self.radius =
+                (2.0 * self.radius).min((2.0 * way).max(self.radius).max(tuning.first_radius));
         }
         self.radius = self.radius.max(tuning.least_radius).min(self.largest);
         // On the way, a share of the foreseen change is the model's error and not y's.

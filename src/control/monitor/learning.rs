@@ -43,6 +43,7 @@ pub struct Monitor {
     pub report: Report,
     /// In radians of the dither as it is now.
     pub since_report: f64,
+    since_change: f64,
 }
 
 impl Monitor {
@@ -60,6 +61,7 @@ impl Monitor {
             consistency: Consistency::new(&tuning.monitor, n),
             report: Report::new(&tuning.monitor, n, is_auto, !settings.vertices.is_empty()),
             since_report: 0.0,
+            since_change: 0.0,
         };
         monitor.hull = monitor.hull_in(&learner.frame);
         let belief = Belief::new(&tuning.law, &learner.bank, ZEROS);
@@ -90,6 +92,20 @@ impl Monitor {
         self.consistency.observe(&learner.bank, angle);
         self.progress.iter_mut().for_each(|progress| progress.observe(learner.cost.level()));
         self.since_report += angle;
+        // The claims of `auto` rest on the last review, and on a plant that has stayed as it was.
+        self.since_change = if learner.bank.has_changed() || self.response.is_unresponsive() {
+            0.0
+        } else {
+            self.since_change + angle
+        };
+        if self.since_change == 0.0 {
+            (self.report.is_certified, self.report.has_converged) = (false, false);
+        }
+    }
+
+    /// Whether the plant has been as the model says for long enough to claim anything of it.
+    pub fn is_steady(&self) -> bool {
+        self.since_change > self.tuning.monitor.steady_time
     }
 
     pub fn is_due(&self, belief: &Belief) -> bool {
@@ -117,6 +133,7 @@ impl Monitor {
         } else {
             self.report.bound_hessian(learner.bank.shaped_model(), factor.unwrap_or(1.0));
             self.report.judge_optimum(belief, outlook);
+            self.report.has_converged &= self.is_steady();
             if outlook.was_surveyed {
                 find_idle_inputs(learner, belief, self.tuning.monitor.idle_share, alarms);
             }
@@ -145,6 +162,7 @@ impl Monitor {
         if serializer.version >= 3 {
             self.progress.iter_mut().for_each(|progress| progress.serialize(n, serializer));
             self.consistency.serialize(serializer);
+            serializer.real(&mut self.since_change);
         }
     }
 }

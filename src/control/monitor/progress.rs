@@ -34,7 +34,8 @@ impl ProgressCheck {
             cost: f64::NAN,
             usual_change: 0.0,
             checks: 0.0,
- cost_sum: 0.0, cost_count: 0.0,
+            cost_sum: 0.0,
+            cost_count: 0.0,
             rises: 0.0,
             rise: 0.0,
         }
@@ -57,7 +58,8 @@ impl ProgressCheck {
     ) {
         let tuning = self.tuning;
         let place = learner.theta_at(&belief.offset);
-        let travel = learner.frame.in_amplitudes(&place, &std::mem::replace(&mut self.place, place));
+        let travel =
+            learner.frame.in_amplitudes(&place, &std::mem::replace(&mut self.place, place));
         let cost = std::mem::take(&mut self.cost_sum) / std::mem::take(&mut self.cost_count);
 
         let is_hidden = learner.bank.model().gradient_left() > tuning.unknown;
@@ -81,17 +83,15 @@ impl ProgressCheck {
     fn goes_uphill(&mut self, travel: f64, cost: f64) -> bool {
         let change = cost - std::mem::replace(&mut self.cost, cost);
         self.checks += 1.0;
-        if self.checks > self.tuning.first_checks
-            && travel > self.tuning.arrived
-            && change > 0.0
-        {
+        if self.checks > self.tuning.first_checks && travel > self.tuning.arrived && change > 0.0 {
             (self.rises, self.rise) = (self.rises + 1.0, self.rise + change);
         } else {
             (self.rises, self.rise) = (0.0, 0.0);
             let usual = self.usual_change * (1.0 - self.tuning.usual_pace);
             self.usual_change = usual.max(change);
         }
-        self.rises >= 2.0 && self.rise > self.tuning.uphill * self.usual_change.max(self.tuning.least_rise)
+        self.rises >= 2.0
+            && self.rise > self.tuning.uphill * self.usual_change.max(self.tuning.least_rise)
     }
 
     pub fn serialize(&mut self, n: usize, serializer: &mut Serializer) {

@@ -151,11 +151,12 @@ impl Learning {
         if self.monitor.review(&self.learner, &belief, &outlook, &mut core.alarms) {
             self.learner.bank.models().for_each(|model| model.doubt_curvature());
         }
+        let is_steady = self.monitor.is_steady();
         if let Some(designer) = &mut self.designer {
             let (report, sign) = (&mut self.monitor.report, self.learner.frame.cost_unit.signum());
             // For many inputs the hull has only the mean curvature.
             report.in_polytope &= designer.keeps_polytope || core.n <= MOST_FOR_SHAPE;
-            report.is_certified = designer.certifies(report, sign, &core.integrator);
+            report.is_certified = is_steady && designer.certifies(report, sign, &core.integrator);
         }
     }
 
@@ -272,6 +273,8 @@ impl Scheme for Learning {
             self.sensors.note_gap();
             self.trust.iter_mut().for_each(Trust::note_gap);
         }
+        // Without y, nothing can be said of where the optimum is now.
+        self.monitor.report.has_converged = false;
         self.pass(core, n, h, false);
         // The lack of a sample says nothing of the sensor's resolution.
         (self.learner.bank.silence, self.was_seeking) = (0.0, false);

@@ -589,6 +589,8 @@ constants! {
         converged = 0.0 => 0.1, "amplitude²", Guard;
         /// An input is idle if its dither clearly costs less than this part of the dearest one's.
         idle_share = 0.0 => 0.25, "share", Guard;
+        /// After a change of the plant, `auto` claims nothing for this time, a period of the slow sinusoid.
+        steady_time = 0.0 => 16.0, "rad", Derived;
         /// The sign is wrong once the clearly negative curvature has this integral. The flank of a
         /// peak has some too.
         wrong_sign = 120.0, "curvature·rad", Guard;

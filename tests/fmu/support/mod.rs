@@ -6,6 +6,7 @@ pub mod exact;
 pub mod families;
 mod importer;
 pub mod kiln;
+pub mod owner;
 pub mod random;
 pub mod recorded;
 pub mod rotor;

@@ -163,6 +163,13 @@ impl Bank {
         unexplained.map_or((0.0, &[]), |sample| (sample.normalized, model.gradient_gains()))
     }
 
+    /// Whether this tick has shown that the plant is no longer what was learnt.
+    pub fn has_changed(&self) -> bool {
+        let Candidate { has_jumped, is_changing, unexplained, .. } =
+            &self.entries[self.best].candidate;
+        *has_jumped || *is_changing && unexplained.is_some()
+    }
+
     /// Forgets all that was learnt.
     pub fn restart(&mut self) {
         for entry in &mut self.entries {
@@ -261,6 +268,16 @@ impl Bank {
         }
         if self.entries[self.best].deficit > self.tuning.hysteresis {
             self.best = leader;
+        }
+        // The one candidate with a large D takes over the dynamics of a rival that is clearly better.
+        if let Ok([first, best]) = self.entries.get_disjoint_mut([0, self.best])
+            && first.candidate.model.has_shape()
+            && !best.candidate.model.has_shape()
+            && first.deficit >= self.tuning.largest_deficit
+            && first.candidate.model.structure != best.candidate.model.structure
+        {
+            first.candidate.adopt(&best.candidate);
+            first.deficit = 0.0;
         }
     }
 

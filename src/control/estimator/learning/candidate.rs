@@ -43,6 +43,8 @@ pub struct Candidate {
     follows_outlier: bool,
     /// The last corrections of the gradient pushed one way, far beyond chance.
     pub is_changing: bool,
+    /// The level has jumped in this tick.
+    pub has_jumped: bool,
     /// The last sample's residual after the update.
     residual: f64,
     /// Of the present tick, if it had a sample that counted.
@@ -70,6 +72,7 @@ impl Candidate {
             change: ChangeDetector::new(&tuning.filter, n),
             follows_outlier: false,
             is_changing: false,
+            has_jumped: false,
             residual: 0.0,
             unexplained: None,
         }
@@ -78,6 +81,15 @@ impl Candidate {
     pub fn recentre(&mut self, by: &Values) {
         self.model.recentre(by);
         self.dynamics.recentre(by);
+    }
+
+    /// Starts anew from what a `rival` knows of the dynamics, the level, the gradient and the noise.
+    #[cold]
+    pub fn adopt(&mut self, rival: &Self) {
+        self.restart();
+        self.model.adopt(&rival.model);
+        self.dynamics.stages.copy_from_slice(&rival.dynamics.stages);
+        (self.dynamics.spread, self.noise) = (rival.dynamics.spread, rival.noise.clone());
     }
 
     pub fn transform(&mut self, transform: &Transform, frame: &Frame) {
@@ -94,7 +106,7 @@ impl Candidate {
         let [lag, delay] = [LAG, DELAY].map(|k| self.model.filter.state[k]);
         sample.history.read(delay + sample.age, delayed);
         self.dynamics.advance(lag, &sample.tick, delayed, sample.centre, response);
-        self.unexplained = None;
+        (self.unexplained, self.has_jumped) = (None, false);
         let Some(cost) = sample.reading.value else { return 0.0 };
 
         self.predict(sample);
@@ -223,7 +235,7 @@ impl Candidate {
         model.doubt(
             [1.0, self.tuning.scale_by_jump, self.tuning.tap_by_jump].map(|share| share * gradient),
         );
-        self.residual = 0.0;
+        (self.residual, self.has_jumped) = (0.0, true);
     }
 
     #[cold]

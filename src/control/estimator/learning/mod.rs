@@ -302,3 +302,6 @@ impl Learner {
         }
     }
 }
+
+#[cfg(test)]
+mod tests;

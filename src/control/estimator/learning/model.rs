@@ -50,7 +50,7 @@ pub struct Subject {
 }
 
 /// The kind of dynamics that a candidate stands for. Times are in radians.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Structure {
     pub lag: f64,
     pub delay: f64,
@@ -375,6 +375,15 @@ impl Model {
         }
     }
 
+    /// Takes the dynamics of a rigid `rival`, and its states up to the gradient as first guesses.
+    pub fn adopt(&mut self, rival: &Self) {
+        self.structure = rival.structure;
+        self.filter.state[..GRADIENT + self.n]
+            .copy_from_slice(&rival.filter.state[..GRADIENT + self.n]);
+        self.prior[LAG] = rival.prior[LAG];
+        self.filter.reset(LAG, rival.filter.state[LAG], self.prior[LAG]);
+    }
+
     /// Takes the lengths of the axes of a `frame`.
     pub fn align(&mut self, frame: &Frame) {
         let weights = self.weights.iter_mut().enumerate();
@@ -502,7 +511,11 @@ impl Model {
         if serializer.version >= 3 {
             serializer.within(&mut self.prior, 0.0..=f64::MAX);
             serializer.reals(&mut self.weights);
-            serializer.real(&mut self.prior_share);
+            serializer.each([
+                &mut self.prior_share,
+                &mut self.structure.lag,
+                &mut self.structure.delay,
+            ]);
             serializer.reals(&mut self.loads[..(self.moves - self.effects) / TERMS]);
         }
     }

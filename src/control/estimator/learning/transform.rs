@@ -18,9 +18,14 @@ pub struct Transform {
 impl Transform {
     pub fn between(old: &Frame, new: &Frame) -> Self {
         let ((old_root, old_inverse), (new_root, new_inverse)) = (old.matrices(), new.matrices());
-        let (ratio, inverse) = (old.cost_unit / new.cost_unit, new_inverse.tr_mul(&old_root));
+        let ratio = old.cost_unit / new.cost_unit;
+        Self::new(new_root.tr_mul(&old_inverse), new_inverse.tr_mul(&old_root), ratio)
+    }
+
+    /// For T, T⁻ᵀ and the ratio.
+    pub fn new(places: Matrix, inverse: Matrix, ratio: f64) -> Self {
         let identity = ratio * inverse.norm_squared() / inverse.nrows() as f64;
-        Self { places: new_root.tr_mul(&old_inverse), slopes: inverse * ratio, ratio, identity }
+        Self { places, slopes: inverse * ratio, ratio, identity }
     }
 
     /// The same for an output that keeps its own unit.

@@ -1,0 +1,45 @@
+"""SciPy's COBYQA as a controller: it ramps to each point, holds it, and takes the mean of the end."""
+
+import queue
+import threading
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import minimize
+
+Array = NDArray[np.float64]
+
+
+class Experimenter:
+    """One loop. The optimizer runs in a thread of its own, and waits there for each cost."""
+
+    def __init__(self, start: Array, bounds: Array, radius: Array, reach: Array, hold: int) -> None:
+        """`radius` is the first step, `reach` the move in one sample, and `hold` a count of them."""
+        self.theta, self.reach, self.hold = start, reach, hold
+        self.samples: list[float] = []
+        self.points: queue.Queue[Array] = queue.Queue()
+        self.costs: queue.Queue[float] = queue.Queue()
+        threading.Thread(target=self.optimize, args=(start, bounds, radius), daemon=True).start()
+        self.target = self.points.get()
+
+    def optimize(self, start: Array, bounds: Array, radius: Array) -> None:
+        """Ask for points, in units of the radius, and in the end for the best one ever again."""
+
+        def cost(x: Array) -> float:
+            self.points.put(np.clip(start + radius * x, *bounds))
+            return self.costs.get()
+
+        limits = list(zip(*((bounds - start) / radius), strict=True))
+        best = minimize(cost, np.zeros(len(start)), method="COBYQA", bounds=limits).x
+        while True:
+            cost(best)
+
+    def advance(self, cost: float) -> Array:
+        """Take a sample of a cost that is to be small, and give the next inputs."""
+        if np.array_equal(self.theta, self.target):
+            self.samples.append(cost)
+        if len(self.samples) == self.hold:
+            self.costs.put(float(np.mean(self.samples[2 * self.hold // 3 :])))
+            self.target, self.samples = self.points.get(), []
+        self.theta = np.clip(self.target, self.theta - self.reach, self.theta + self.reach)
+        return self.theta
