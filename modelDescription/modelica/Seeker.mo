@@ -5,8 +5,7 @@ block Seeker "Extremum seeker with rate limits and a certified gain"
 {% endfor %}
 
 {% for p in parameters %}
-  {{ "input" if p.is_tunable else "parameter" }} {{ p.declaration }}{% if configured %} = {{ p.value }}{% elif p.default %} = {{ p.default }}{% endif %}
-
+  {{ "input" if p.is_tunable else "parameter" }} {{ p.declaration }} = {{ p.value if configured else p.default }}
     "{{ p.description }}"
     annotation (Dialog(tab = "{{ p.tab }}"));
 {% endfor %}
@@ -18,7 +17,13 @@ block Seeker "Extremum seeker with rate limits and a certified gain"
     annotation (Evaluate = true);
   parameter Boolean useMeasuredTheta = {{ measured_theta }} "= true, to use the input thetaMeasured"
     annotation (Evaluate = true, choices(checkBox = true));
+{% if may_lack_hessians %}
+  parameter Integer n = if size(hessians, 1) > 0 then size(hessians, 2) else size(thetaMin, 1)
+    "The number of inputs of the plant; set it only without hessians and thetaMin"
+    annotation (Evaluate = true, Dialog(tab = "Advanced"));
+{% else %}
   final parameter Integer n = size(hessians, 2) "The number of inputs of the plant";
+{% endif %}
   final parameter Real samplePeriod(unit = "s", fixed = false) "stepSize, or one that suits the dither";
 {% for p in calculated %}
   final parameter {{ p.declaration }} "{{ p.description }}";
@@ -50,10 +55,11 @@ protected
   Internal.Controller controller = Internal.Controller(
     Modelica.Utilities.Files.loadResource("modelica://Esfmu/Resources/Library"),
     getInstanceName(),
-    "esfmu defaults " + String(n) + " " + String(size(hessians, 1)) + " -1 " + String(limits)
+    "esfmu defaults " + String(max(n, 1)) + " " + String(max(size(hessians, 1), 1)) + " -1 " + String(limits)
       + " -2 " + String(disturbances) + (if useMeasuredTheta then " -3 1" else ""));
 
 initial algorithm
+  assert(n > 0, "thetaMin and hessians are empty. Set thetaMin, thetaMax, seek and plantTimeConstant.");
   Internal.setVector(controller, {{ at.nVertices }}, Internal.integerType, {size(hessians, 1)});
 {% for p in parameters %}
   {{ p.access }};
@@ -88,7 +94,8 @@ initial equation
   pre(held) = false;
 
 equation
-  assert(size(hessians, 3) == n, "hessians must be a list of square matrices");
+  assert(size(hessians, 1) == 0 or size(hessians, 3) == n, "hessians must be a list of square matrices");
+  assert(size(thetaMin, 1) == 0 or size(thetaMin, 1) == n, "thetaMin must have one value for each input");
   connect(hold, held);
   if not useHold then
     held = false;
@@ -109,12 +116,17 @@ equation
 Connect <code>theta</code> to the plant, and the plant's cost or yield to <code>y</code>.</p>
 <p>Set at least these parameters:</p>
 <ul>
-<li><code>hessians</code>: a list of guesses at the curvature of the cost, each n by n. It sets the size of all ports.
-Positive definite matrices seek a minimum, and negative definite ones a maximum.</li>
-<li><code>uMax</code>: how fast each input may move.</li>
-<li><code>amplitude</code> and <code>theta0</code>: the size of the dither, and the start.</li>
+<li><code>thetaMin</code> and <code>thetaMax</code>: the range of each input. They set the size of all ports.</li>
+<li><code>seek</code>: a minimum or a maximum.</li>
+<li><code>plantTimeConstant</code>: roughly the time that the plant takes to respond.</li>
 </ul>
-<p>At initialization the block designs the gain <code>K</code> and logs it. <code>certified</code> tells whether the
+<p>The estimator is then <code>auto</code>. It chooses <code>theta0</code>, <code>amplitude</code>, <code>uMax</code> and
+<code>eta</code> unless you set them. It learns the curvature, and designs the gain <code>KUsed</code> as it runs.
+<code>certifiedNow</code> tells whether that gain is proven for what it has learnt, and <code>converged</code> whether it is at an optimum.</p>
+<p>You may give <code>hessians</code>: a list of guesses at the curvature of the cost, each n by n.
+Positive definite matrices seek a minimum, and negative definite ones a maximum. The default estimator is then
+<code>adaptive</code>, which needs <code>uMax</code>, <code>amplitude</code> and <code>theta0</code>.
+At initialization the block designs the gain <code>K</code> and logs it. <code>certified</code> tells whether the
 averaged loop is proven stable for every Hessian in the convex hull of <code>hessians</code>.
 A parameter that it refuses stops the simulation, with a message that names it; there, <code>H1</code> is <code>hessians[1, :, :]</code>.</p>
 <p>Set <code>limits</code>, <code>disturbances</code> or <code>useMeasuredTheta</code> to use the inputs <code>z</code>,

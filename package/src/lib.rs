@@ -13,6 +13,7 @@ mod fmu;
 pub mod fuzzing;
 mod identify;
 mod interruption;
+mod learnt;
 mod modelica;
 mod number;
 mod plant;

@@ -1,9 +1,9 @@
 """A multivariable extremum-seeking controller with rate-limited actuators.
 
 >>> import esfmu
->>> controller = esfmu.Controller({"estimator": "adaptive", "hessians": 2, "uMax": 1})
+>>> controller = esfmu.Controller({"thetaMin": 0, "thetaMax": 10, "plantTimeConstant": 0.1})
 >>> theta = controller.theta
->>> for _ in range(1000):
+>>> for _ in range(2000):
 ...     theta = controller.step((theta[0] - 3) ** 2, dt=0.01)
 >>> round(controller.theta_hat[0], 1)
 3.0

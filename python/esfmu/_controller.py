@@ -1,5 +1,6 @@
 """The controller, a step at a time."""
 
+import json
 import math
 from typing import Any
 
@@ -43,6 +44,10 @@ class Controller(Calculated):
     uncertainty = Variable[Vector]("uncertainty")
     amplitude_used = Variable[Vector]("amplitudeUsed")
     multiplier = Variable[Vector]("multiplier")
+    K_used = k_used = Variable[Matrix]("KUsed")
+    tolerance_used = Variable[float]("toleranceUsed")
+    certified_now = Variable[bool]("certifiedNow")
+    converged = Variable[bool]("converged")
 
     target = Tunable[float]("target", none=math.nan)
     theta_min = Tunable[Vector]("thetaMin", none=-math.inf)
@@ -51,7 +56,7 @@ class Controller(Calculated):
     z_max = Tunable[Vector]("zMax", none=math.inf)
 
     def __init__(self, config: Config) -> None:
-        """Design the gain for a dict, or for the path of a JSON file.
+        """Start a controller from a dict, or from the path of a JSON file.
 
         Raises:
             ValueError: the configuration is wrong. The message has the remedy.
@@ -91,6 +96,18 @@ class Controller(Calculated):
         theta = self._seeker.step(number("y", y), seconds("dt", dt), signals, bool(hold))
         warn(self._seeker.take_warnings())
         return theta
+
+    def learnt(self) -> dict[str, Any]:
+        """A certified configuration with the learnt Hessian and tolerance, starting at `theta_hat`.
+
+        It has the present bounds, limits and target, and this controller's ports, timing, `uMax`,
+        `amplitude` and `eta`. That `eta` is lowered if the tolerance is too wide to certify it.
+
+        Raises:
+            ValueError: the estimator is not `auto`, or no definite Hessian is learnt yet.
+        """
+        config: dict[str, Any] = json.loads(self._seeker.learnt())
+        return config
 
     @property
     def time(self) -> float:

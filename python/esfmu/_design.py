@@ -14,7 +14,8 @@ class Design(Calculated, dict[str, Any]):
     """The gain, its certificate and the dither frequencies.
 
     Its attributes are the calculated parameters, in snake case. As a dict it is what
-    `esfmu design --json` prints.
+    `esfmu design --json` prints. Without `hessians` there is no gain yet: `K` is zero, `certified`
+    is false, and there are no poles.
     """
 
     __slots__ = ()

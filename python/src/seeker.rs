@@ -7,7 +7,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::configuration::Configuration;
-use crate::variable;
+use crate::{raised, variable};
 
 /// The co-simulation controller.
 #[pyclass(module = "esfmu._native")]
@@ -62,6 +62,13 @@ impl Seeker {
             self.0.step(dt).map_err(PyValueError::new_err)?;
         }
         Ok(self.values(Id::Theta.variable()))
+    }
+
+    /// The learnt configuration, as JSON.
+    fn learnt(&mut self, py: Python<'_>) -> PyResult<String> {
+        let start = self.0.start_values().clone();
+        let learnt = py.detach(|| esfmu::unstable::learnt(&start, |scalar| self.0.get(scalar)));
+        learnt.map(|learnt| learnt.to_string()).map_err(raised)
     }
 
     fn time(&self) -> f64 {

@@ -2,32 +2,45 @@
 
 import base64
 import hashlib
-import itertools
 import json
 import shutil
 import tempfile
 import zipfile
 from collections import defaultdict
 from pathlib import Path
+from typing import Any
 
 from .build import output, runtime_notices
 from .platforms import WINDOWS, Platform
 
 READY_SIZES = range(1, 5)
-READY_STEMS = {"adaptive": "esfmu-adaptive", "observer": "esfmu"}
 LICENCE_FILES = ("licen", "copying", "copyright", "notice", "unlicense")
 THIRD_PARTY = "LICENSE-THIRD-PARTY"
 
 
+def ready_configurations(n: int) -> dict[str, dict[str, Any]]:
+    """Those for `n` inputs, by the FMU's file name. A user replaces their values in the importer.
+
+    With auto, all else is left out, so that it follows the user's ranges and time constant.
+    """
+    identity = [[int(i == j) for j in range(n)] for i in range(n)]
+    told = {"hessians": [identity], "uMax": 1}
+    return {
+        f"esfmu-auto-n{n}.fmu": {"thetaMin": [0] * n, "thetaMax": [1] * n, "plantTimeConstant": 1},
+        f"esfmu-adaptive-n{n}.fmu": told | {"estimator": "adaptive"},
+        f"esfmu-n{n}.fmu": told | {"estimator": "observer"},
+    }
+
+
 def write_fmus(esfmu: Path, folder: Path) -> None:
-    """The paper's example, and FMUs of each ready size with the identity as its Hessian."""
+    """The paper's example, and the ready FMUs of each size."""
     output(esfmu, "package", "-o", folder / "esfmu.fmu")
-    for n, (estimator, stem) in itertools.product(READY_SIZES, READY_STEMS.items()):
-        identity = [[int(i == j) for j in range(n)] for i in range(n)]
-        with tempfile.NamedTemporaryFile("w", suffix=".json") as config:
-            json.dump({"hessians": [identity], "uMax": 1, "estimator": estimator}, config)
-            config.flush()
-            output(esfmu, "package", config.name, "-o", folder / f"{stem}-n{n}.fmu")
+    for n in READY_SIZES:
+        for name, configuration in ready_configurations(n).items():
+            with tempfile.NamedTemporaryFile("w", suffix=".json") as config:
+                json.dump(configuration, config)
+                config.flush()
+                output(esfmu, "package", config.name, "-o", folder / name)
 
 
 def notices(platform: Platform, package: str) -> str:

@@ -62,6 +62,19 @@ impl Hessians {
         let note = reading.map(|how| Remark::at(value, format!("hessians is read as {how}")));
         Ok(Self { n, count, elements, note })
     }
+
+    /// Refuses a value of `seek` that their sign contradicts. The FMU cannot tell a minimum that was
+    /// asked for from the default.
+    pub fn agree_with(&self, seek: f64) -> Result<(), String> {
+        let (asked, sign, found) = match (seek, self.elements[0]) {
+            (1.0, ..0.0) => ("minimum", "negative", "maximum"),
+            (2.0, first) if first > 0.0 => ("maximum", "positive", "minimum"),
+            _ => return Ok(()),
+        };
+        Err(format!(
+            r#"seek is {asked}, but hessians has a {sign} diagonal, which is a {found}. Change the sign of hessians, or set "seek": "{found}""#
+        ))
+    }
 }
 
 /// The three lengths and the numbers of nested lists. A level that is missing has length 1.

@@ -61,7 +61,7 @@ impl Key {
         }
     }
 
-    /// Whether it lacks a default that the FMU would accept.
+    /// Whether every estimator but `auto` needs it.
     pub fn is_required(self) -> bool {
         match self {
             Self::Hessians => true,

@@ -1,7 +1,9 @@
 //! Reads a JSON configuration into the FMU's start values. Whether the values make a controller is
 //! for the FMU to judge.
 
+mod estimator;
 mod hessians;
+mod inputs;
 mod keys;
 mod ports;
 mod syntax;
@@ -15,12 +17,14 @@ use std::io::Read;
 use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, ensure};
-use esfmu_fmu::unstable::Id;
+use esfmu_fmu::unstable::{Id, LEAST_CONFIGURATION};
 use esfmu_fmu::{MAX_VERTICES, Parameters};
 use jsonc_parser::ast::Value;
 use jsonc_parser::common::Ranged;
 
+pub use estimator::{ADAPTIVE, AUTO, is_auto, left_to_auto};
 use hessians::Hessians;
+use inputs::Inputs;
 pub use keys::Key;
 pub use wired::{agree_on_ports, sensed};
 
@@ -115,35 +119,64 @@ fn read(text: &str, locate: &dyn Fn(Remark) -> String) -> Result<Configuration, 
     let object = syntax::object(text)?;
     let entries = keys::entries(&object, text)?;
     let given = |name: &str| entries.iter().find(|(key, _)| key.name() == name).map(|e| e.1);
-    let missing = |key: Key| {
-        let message = format!("{} is missing, and has no default. {}", key.name(), key.meaning());
-        Remark::at(&object, message)
-    };
 
-    let hessians = given(Key::Hessians.name()).ok_or_else(|| missing(Key::Hessians))?;
-    let Hessians { n, count, elements, note } = Hessians::read(hessians)?;
+    let hessians = given(Key::Hessians.name()).map(Hessians::read).transpose()?;
+    let (inputs, count) = match &hessians {
+        Some(hessians) => (Inputs { n: hessians.n, list: None }, hessians.count),
+        None => (Inputs::from_lists(&entries)?, 0),
+    };
     let room = room(given(Key::MaxVertices.name()), count)?;
     let ports = ports::read(given)?;
-    let mut parameters = Parameters::new(n, room)
+    let mut parameters = Parameters::new(inputs.n, room)
         .and_then(|plain| plain.with_ports(ports))
         .expect("the sizes are within the limits");
     parameters[Id::NVertices][0] = count as f64;
-    parameters[Id::H][..elements.len()].copy_from_slice(&elements);
+    match &hessians {
+        Some(Hessians { elements, .. }) => {
+            parameters[Id::H][..elements.len()].copy_from_slice(elements)
+        }
+        None => parameters[Id::Estimator][0] = AUTO,
+    }
+    // The estimator decides what the other keys default to.
+    if let Some(value) = given("estimator") {
+        values::fill(
+            &mut parameters[Id::Estimator],
+            Id::Estimator.variable(),
+            value,
+            inputs,
+            None,
+        )?;
+    }
+    parameters[Id::LimitIncludesDither][0] = parameters.estimator().learns().into();
+    let is_auto = is_auto(&parameters);
     for key in Key::all() {
         match (key, given(key.name())) {
-            (Key::Parameter(variable), Some(value)) => {
-                values::fill(parameters.values_mut(variable), variable, value, n)?;
+            (_, None) if key.is_required() && !is_auto => {
+                return Err(Remark::at(&object, missing(key)));
             }
-            (_, None) if key.is_required() => return Err(missing(key)),
+            (Key::Parameter(variable), value) => {
+                let left_out = left_to_auto(variable.id).filter(|_| is_auto);
+                let scalars = parameters.values_mut(variable);
+                match (value, left_out) {
+                    (Some(value), _) => values::fill(scalars, variable, value, inputs, left_out)?,
+                    (None, Some(left_out)) => scalars.fill(left_out),
+                    (None, None) => {}
+                }
+            }
             _ => {}
         }
     }
-
-    if is_adaptive(&parameters) && given("limitIncludesDither").is_none() {
-        parameters[Id::LimitIncludesDither][0] = 1.0;
+    if let (Some(hessians), Some(seek)) = (&hessians, given("seek")) {
+        hessians
+            .agree_with(parameters.number(Id::Seek))
+            .map_err(|fault| Remark::at(seek, fault))?;
     }
 
-    let mut notes = Vec::from_iter(note);
+    let mut notes = Vec::from_iter(hessians.and_then(|hessians| hessians.note));
+    for key in ["hessianTolerance", "hessianSpread"].into_iter().filter(|_| count == 0) {
+        let message = format!("{key} has no effect without hessians");
+        notes.extend(given(key).map(|value| Remark::at(value, message)));
+    }
     for (key, switch, needed) in
         [("manualK", "design", r#""manual""#), ("target", "useTarget", "true")]
     {
@@ -153,8 +186,9 @@ fn read(text: &str, locate: &dyn Fn(Remark) -> String) -> Result<Configuration, 
         }
     }
     let expected = given(Key::ExpectedOptimum.name());
-    let expected_optimum =
-        expected.map(|value| values::point(value, Key::ExpectedOptimum.name(), n)).transpose()?;
+    let expected_optimum = expected
+        .map(|value| values::point(value, Key::ExpectedOptimum.name(), inputs))
+        .transpose()?;
     Ok(Configuration {
         parameters,
         expected_optimum,
@@ -162,23 +196,25 @@ fn read(text: &str, locate: &dyn Fn(Remark) -> String) -> Result<Configuration, 
     })
 }
 
+/// For a key that only `auto` can do without.
+fn missing(key: Key) -> String {
+    format!(
+        r#"{} is missing. {}. Give it, or set "estimator": "auto", whose least configuration is {LEAST_CONFIGURATION}"#,
+        key.name(),
+        key.meaning().split(';').next().unwrap_or_default()
+    )
+}
+
 /// How many vertices the FMU has room for, when `count` are given.
 fn room(max_vertices: Option<&Value>, count: usize) -> Result<usize, Remark> {
     let Some(value) = max_vertices else { return Ok(count.max(DEFAULT_MAX_VERTICES)) };
     let room = values::finite(values::only(value), Key::MaxVertices.name())?;
-    if room.fract() == 0.0 && (count as f64..=MAX_VERTICES as f64).contains(&room) {
+    let (least, why) = if count == 0 { (1, "") } else { (count, ", the number of hessians,") };
+    if room.fract() == 0.0 && (least as f64..=MAX_VERTICES as f64).contains(&room) {
         return Ok(room as usize);
     }
     let message = format!(
-        "maxVertices is {room}; it must be a whole number from {count}, the number of hessians, \
-         to {MAX_VERTICES}"
+        "maxVertices is {room}; it must be a whole number from {least}{why} to {MAX_VERTICES}"
     );
     Err(Remark::at(value, message))
-}
-
-/// The value of `estimator` for the adaptive one.
-pub const ADAPTIVE: f64 = 4.0;
-
-pub fn is_adaptive(parameters: &Parameters) -> bool {
-    parameters.estimator().learns()
 }

@@ -4,27 +4,33 @@ use esfmu_fmu::{NO_BOUND, Per, Shape, Type, Variable};
 use jsonc_parser::ast::Value;
 
 use super::Remark;
+use super::inputs::Inputs;
 use super::syntax::excerpt;
 
-/// Sets every scalar of a parameter, for a controller with `n` inputs.
+/// Sets every scalar of a parameter, with `left_out` for each null if the FMU can choose it.
 pub fn fill(
     scalars: &mut [f64],
     variable: &Variable,
     value: &Value,
-    n: usize,
+    inputs: Inputs,
+    left_out: Option<f64>,
 ) -> Result<(), Remark> {
     let name = variable.name;
     let leaves = match variable.shape {
-        Shape::Matrix => matrix(value, name, n)?,
+        Shape::Matrix => matrix(value, name, inputs)?,
         Shape::Vector if variable.per == Per::Limit && items(only(value)).len() > 1 => {
             Vec::from_iter(items(only(value)).iter().map(only))
         }
         Shape::Vector if variable.per == Per::Input && value.as_array().is_some() => {
-            vector(value, name, n)?
+            vector(value, name, inputs)?
         }
         _ => vec![only(value); scalars.len()],
     };
     for (scalar, leaf) in scalars.iter_mut().zip(leaves) {
+        if let Some(left_out) = left_out.filter(|_| leaf.as_null_keyword().is_some()) {
+            *scalar = left_out;
+            continue;
+        }
         *scalar = match variable.kind {
             Type::Real if variable.default.abs() == NO_BOUND => bound(leaf, variable)?,
             Type::Real => finite(leaf, name)?,
@@ -35,9 +41,13 @@ pub fn fill(
     Ok(())
 }
 
-/// A finite number for each of `n` inputs.
-pub fn point(value: &Value, name: &str, n: usize) -> Result<Vec<f64>, Remark> {
-    let leaves = if value.as_array().is_some() { vector(value, name, n)? } else { vec![value; n] };
+/// A finite number for each input.
+pub fn point(value: &Value, name: &str, inputs: Inputs) -> Result<Vec<f64>, Remark> {
+    let leaves = if value.as_array().is_some() {
+        vector(value, name, inputs)?
+    } else {
+        vec![value; inputs.n]
+    };
     leaves.into_iter().map(|leaf| finite(leaf, name)).collect()
 }
 
@@ -55,28 +65,40 @@ pub fn only<'a>(value: &'a Value<'a>) -> &'a Value<'a> {
 }
 
 /// A list, a row `[[1, 2]]` or a column `[[1], [2]]`.
-fn vector<'a>(value: &'a Value<'a>, name: &str, n: usize) -> Result<Vec<&'a Value<'a>>, Remark> {
+fn vector<'a>(
+    value: &'a Value<'a>,
+    name: &str,
+    inputs: Inputs,
+) -> Result<Vec<&'a Value<'a>>, Remark> {
     let leaves = items(only(value));
-    if leaves.len() == n {
+    if leaves.len() == inputs.n {
         return Ok(leaves.iter().map(only).collect());
     }
+    let hint = match inputs.list {
+        Some(_) => "",
+        None => "; write a Hessian in full, such as [[100, 0], [0, 20]]",
+    };
     let message = format!(
-        "{name} is a list of {}, but the hessians are {n} by {n}. Give one value for each input, \
-         or a plain number for all; write a Hessian in full, such as [[100, 0], [0, 20]]",
+        "{name} is a list of {}, but {inputs}. Give one value for each input, or a plain number \
+         for all{hint}",
         leaves.len()
     );
     Err(Remark::at(value, message))
 }
 
-/// An `n` by `n` matrix, row by row.
-fn matrix<'a>(value: &'a Value<'a>, name: &str, n: usize) -> Result<Vec<&'a Value<'a>>, Remark> {
-    let rows = items(value);
+/// An n by n matrix, row by row.
+fn matrix<'a>(
+    value: &'a Value<'a>,
+    name: &str,
+    inputs: Inputs,
+) -> Result<Vec<&'a Value<'a>>, Remark> {
+    let (rows, n) = (items(value), inputs.n);
     if rows.len() == n && rows.iter().all(|row| items(row).len() == n) {
         return Ok(rows.iter().flat_map(items).map(only).collect());
     }
     Err(Remark::at(
         value,
-        format!("{name} must be {n} by {n} like the hessians, as a list of rows"),
+        format!("{name} must be {n} by {n}, as a list of rows, with one for each input"),
     ))
 }
 

@@ -17,7 +17,8 @@ pub use summary::Summary;
 
 /// Show the gain, its certificate and the dither frequencies
 ///
-/// The figures are those that the FMU calculates at initialization.
+/// The figures are those that the FMU calculates at initialization. Without hessians there is no
+/// gain yet, and it shows what auto chooses.
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  esfmu design controller.json --json > design.json")]
 pub struct Args {

@@ -4,12 +4,13 @@ use std::ops::Deref;
 use std::path::Path;
 
 use anyhow::{Context, Result, anyhow};
-use esfmu_fmu::unstable::{Corner, Design, notice};
+use esfmu_fmu::unstable::{Calculated, Corner, Design, Id, notice};
 use esfmu_fmu::{Parameters, Role, Shape, Type, VARIABLES};
-use nalgebra::Complex;
+use nalgebra::{Complex, DMatrix};
 use serde_json::{Map, Value, json};
 
 use super::experiment::Experiment;
+use crate::config::is_auto;
 
 /// A design and what follows from it. It displays as text for an engineer.
 pub struct Summary {
@@ -32,11 +33,11 @@ impl Summary {
     /// Designs. Start values that the FMU would refuse fail with its own message.
     pub fn new(parameters: &Parameters) -> Result<Self> {
         let design = Design::new(parameters).map_err(|refusal| anyhow!(refusal))?;
-        let (omega, rate) = (design.calculated.omega.as_slice(), design.calculated.decay_rate);
+        let Calculated { complete, omega, decay_rate, .. } = &design.calculated;
         let with_poles = |corner| design.poles(&corner).map(|poles| (corner, poles));
         let poles = design.corners().into_iter().map(with_poles).collect::<Option<_>>();
         Ok(Self {
-            experiment: Experiment::fit(parameters, omega, rate),
+            experiment: Experiment::fit(complete, omega.as_slice(), *decay_rate),
             poles: poles.context("cannot compute the poles; rescale the gain")?,
             design,
         })
@@ -52,6 +53,16 @@ impl Summary {
         })
     }
 
+    /// The parameters with all that `auto` has chosen. `parameters` has the start values.
+    pub(crate) fn complete(&self) -> &Parameters {
+        &self.calculated.complete
+    }
+
+    /// The mean of the Hessians that the configuration gives, if it gives any.
+    pub(crate) fn given_hessian(&self) -> Option<&DMatrix<f64>> {
+        self.parameters.has_polytope().then(|| self.mean_hessian())
+    }
+
     /// Sends the warnings to standard error.
     pub(crate) fn print_warnings(&self) {
         for warning in &self.warnings {
@@ -59,7 +70,7 @@ impl Summary {
         }
     }
 
-    /// Every calculated parameter under its name, and `poles`.
+    /// Every calculated parameter under its name, and `poles`. With `auto`, also what it may choose.
     pub fn json(&self) -> Value {
         let mut object = Map::new();
         for variable in VARIABLES.iter().filter(|variable| variable.role == Role::Calculated) {
@@ -82,6 +93,12 @@ impl Summary {
             })
         });
         object.insert("poles".to_owned(), poles.collect());
+        if is_auto(&self.parameters) {
+            for id in [Id::Theta0, Id::UMax, Id::Amplitude] {
+                object.insert(id.variable().name.to_owned(), json!(self.complete()[id]));
+            }
+            object.insert("eta".to_owned(), json!(self.complete().number(Id::Eta)));
+        }
         Value::Object(object)
     }
 }

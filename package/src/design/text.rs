@@ -6,6 +6,7 @@ use esfmu_fmu::unstable::{Corner, EstimatorKind, Id};
 use nalgebra::Complex;
 
 use super::summary::Summary;
+use crate::config::is_auto;
 use crate::number::{duration, short, time_unit};
 
 impl Display for Summary {
@@ -21,42 +22,36 @@ impl Summary {
     }
 
     fn write(&self, f: &mut Formatter<'_>, names: &[String]) -> fmt::Result {
-        let (parameters, calculated, n) = (&self.parameters, &self.calculated, names.len());
+        let (parameters, calculated, n) = (self.complete(), &self.calculated, names.len());
         let word = |id: Id| id.variable().words[parameters.number(id) as usize - 1];
         let goal = if self.sign() > 0.0 { "minimum" } else { "maximum" };
         let inputs = if n == 1 { "input" } else { "inputs" };
-        writeln!(f, "Seeking a {goal} over {n} {inputs}, with the {} design.", word(Id::Design))?;
-
-        let (eta, rate) = (short(parameters.number(Id::Eta)), short(calculated.decay_rate));
         let has_region = calculated.decay_rate > 0.0;
-        if calculated.certified {
+        if parameters.has_polytope() {
             writeln!(
                 f,
-                "Certified: the averaged loop has a decay rate of at least {rate} per second."
+                "Seeking a {goal} over {n} {inputs}, with the {} design.",
+                word(Id::Design)
             )?;
-        } else if has_region {
-            writeln!(
-                f,
-                "NOT certified at eta = {eta}: the decay rate proven is {rate} per second."
-            )?;
+            self.write_gain(f)?;
         } else {
-            writeln!(f, "NOT certified: no decay rate could be proven for this gain.")?;
+            writeln!(f, "Seeking a {goal} over {n} {inputs}, with no Hessian given.")?;
+            writeln!(
+                f,
+                "There is no gain or certificate before the run. The controller learns the Hessian,"
+            )?;
+            writeln!(f, "designs the gain and checks it as it runs: see KUsed and certifiedNow.")?;
         }
-
-        writeln!(f, "\nGain K")?;
-        table(f, calculated.gain.row_iter().map(|row| row.iter().copied().map(short).collect()))?;
-
-        writeln!(f, "\nPoles of the averaged loop, in 1/s")?;
-        table(f, self.poles.iter().map(pole_row))?;
 
         writeln!(f, "\nInputs")?;
         let columns = [
-            (Id::Reach, calculated.reach.as_slice()),
-            (Id::UMax, &parameters[Id::UMax]),
-            (Id::Amplitude, &parameters[Id::Amplitude]),
-            (Id::OmegaUsed, calculated.omega.as_slice()),
+            has_region.then_some((Id::Reach, calculated.reach.as_slice())),
+            is_auto(parameters).then_some((Id::Theta0, &parameters[Id::Theta0])),
+            Some((Id::UMax, &parameters[Id::UMax])),
+            Some((Id::Amplitude, &parameters[Id::Amplitude])),
+            Some((Id::OmegaUsed, calculated.omega.as_slice())),
         ];
-        let columns = &columns[usize::from(!has_region)..];
+        let columns = Vec::from_iter(columns.into_iter().flatten());
         let heading = [""].into_iter().chain(columns.iter().map(|(id, _)| id.variable().name));
         let row = |i: usize| {
             let cells = columns.iter().map(|(_, values)| short(values[i]));
@@ -88,6 +83,37 @@ impl Summary {
             String::new()
         };
         writeln!(f, ".\nSimulate with a step of {step} s, for about {stop} s{long}.")
+    }
+
+    /// The certificate, the gain and the poles of a design for a polytope.
+    fn write_gain(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let (parameters, calculated) = (self.complete(), &self.calculated);
+        let (eta, rate) = (short(parameters.number(Id::Eta)), short(calculated.decay_rate));
+        if calculated.certified {
+            writeln!(
+                f,
+                "Certified: the averaged loop has a decay rate of at least {rate} per second."
+            )?;
+        } else if calculated.decay_rate > 0.0 {
+            writeln!(
+                f,
+                "NOT certified at eta = {eta}: the decay rate proven is {rate} per second."
+            )?;
+        } else {
+            writeln!(f, "NOT certified: no decay rate could be proven for this gain.")?;
+        }
+        if is_auto(parameters) {
+            writeln!(
+                f,
+                "This is the first gain. It stays while the plant agrees with the Hessians."
+            )?;
+        }
+
+        writeln!(f, "\nGain K")?;
+        table(f, calculated.gain.row_iter().map(|row| row.iter().copied().map(short).collect()))?;
+
+        writeln!(f, "\nPoles of the averaged loop, in 1/s")?;
+        table(f, self.poles.iter().map(pole_row))
     }
 }
 

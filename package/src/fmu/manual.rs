@@ -35,6 +35,7 @@ pub fn html(parameters: &Parameters, experiment: Experiment) -> Result<String> {
         version => env!("CARGO_PKG_VERSION"),
         n => parameters.n(),
         max_vertices => parameters.max_vertices(),
+        has_polytope => parameters.has_polytope(),
         sections => sections(parameters),
         log_categories => LOG_CATEGORIES,
         experiment,
@@ -94,10 +95,11 @@ fn start(variable: &Variable, parameters: &Parameters) -> String {
 
 #[cfg(test)]
 mod tests {
+    use esfmu_fmu::unstable::Id;
     use esfmu_fmu::{MAX_INPUTS, MAX_VERTICES, Type};
 
     use super::*;
-    use crate::config::{DEFAULT_MAX_VERTICES, Key};
+    use crate::config::{DEFAULT_MAX_VERTICES, Key, left_to_auto};
     use crate::fmu::committed;
 
     /// A key's name, form and default.
@@ -129,7 +131,23 @@ mod tests {
                 }
             },
         };
-        (key.name(), form, if key.is_required() { "required".to_owned() } else { default })
+        let default = if key.is_required() { "required".to_owned() } else { default };
+        let default = match key {
+            Key::Hessians => "none with auto; otherwise required".to_owned(),
+            Key::Parameter(variable) => match variable.id {
+                Id::Estimator => format!("auto without `hessians`; otherwise {default}"),
+                Id::LimitIncludesDither => {
+                    format!("true with auto and adaptive; otherwise {default}")
+                }
+                Id::Seek => format!("by the sign of `hessians`; otherwise {default}"),
+                id if left_to_auto(id).is_some() => {
+                    format!("chosen with auto; otherwise {default}")
+                }
+                _ => default,
+            },
+            _ => default,
+        };
+        (key.name(), form, default)
     }
 
     #[test]

@@ -35,14 +35,14 @@ static FIXED: [(&str, &[u8]); 5] = [
 
 /// Write the controller as an FMU
 ///
-/// The configuration sets the number of inputs and the start values. The FMU designs its gain at
+/// The configuration sets the number of inputs and the start values. The FMU reads them at
 /// every initialization, so any parameter can still be changed in the importing tool.
 #[derive(clap::Args)]
 #[command(after_help = r#"Example:
   esfmu package controller.json -o controller.fmu
 
 where controller.json holds
-  {"hessians": [[[100, 30], [30, 20]]], "hessianTolerance": 0.1, "uMax": 2, "theta0": [2.5, 6]}"#)]
+  {"seek": "maximum", "thetaMin": [3, 70], "thetaMax": [6, 100], "plantTimeConstant": 300}"#)]
 pub struct Args {
     /// The JSON configuration [default: the paper's example]
     config: Option<PathBuf>,

@@ -1,16 +1,17 @@
 //! A row of the table of variables as Modelica text.
 
 use esfmu_fmu::unstable::Id;
-use esfmu_fmu::{Parameters, Per, Range, Role, Shape, Type, Variable};
+use esfmu_fmu::{Parameters, Per, Role, Shape, Type, Variable};
 use serde::Serialize;
 
-use crate::config::{ADAPTIVE, Key};
+use crate::config::{ADAPTIVE, AUTO, Key, is_auto, left_to_auto};
 use crate::fmu::template::real;
 
 /// The outputs that have a connector, and its height on the icon. The others can be plotted.
 const CONNECTORS: [(&str, i32); 3] = [("theta", 0), ("thetaHat", 60), ("status", -60)];
 /// The parameters on the dialog's first tab.
-const GENERAL: [&str; 13] = [
+const GENERAL: [&str; 14] = [
+    "seek",
     "hessians",
     "hessianTolerance",
     "hessianSpread",
@@ -25,6 +26,11 @@ const GENERAL: [&str; 13] = [
     "deadTime",
     "stepSize",
 ];
+/// Conditions in the block.
+const HAS_HESSIANS: &str = "size(hessians, 1) > 0";
+const IS_AUTO: &str = "estimator == Seeker.Estimator.auto";
+/// The value of `hessians` where there are none.
+const NO_HESSIANS: &str = "fill(0.0, 0, 0, 0)";
 
 #[derive(Serialize)]
 pub struct Declaration {
@@ -34,7 +40,7 @@ pub struct Declaration {
     declaration: String,
     /// The statement that passes it to the library, or reads it from there.
     access: String,
-    /// A parameter's value in the configuration, whether that is not the default, and the default.
+    /// A parameter's value in the configuration, whether a model must set that, and the default.
     value: Option<String>,
     is_set: bool,
     /// It is declared as an input, so that a model may bind it to an expression of time.
@@ -57,20 +63,28 @@ impl Declaration {
         let height = CONNECTORS.iter().find(|connector| connector.0 == name).map(|found| found.1);
         let is_parameter = variable.role == Role::Parameter;
         let value = is_parameter.then(|| value(variable, parameters));
-        let default = is_parameter.then(|| default(variable)).flatten();
+        let default = is_parameter.then(|| default(variable));
+        // Without Hessians, the length of thetaMin gives n.
+        let gives_n = variable.id == Id::ThetaMin && !parameters.has_polytope();
         let reference = first_reference(variable);
         let access =
             if is_parameter { set(variable, name, reference) } else { get(variable, reference) };
         Self {
             name,
             description,
-            declaration: declare(variable, name, height.is_some()),
-            access: if variable.per == Per::Limit {
-                format!("if limits > 0 then {access}; end if")
+            declaration: if gives_n {
+                format!("Real {name}[:]")
             } else {
-                access
+                declare(variable, name, height.is_some())
             },
-            is_set: value != default,
+            // Tools differ in how they pass an empty array to C.
+            access: match variable.id {
+                _ if variable.per == Per::Limit => format!("if limits > 0 then {access}; end if"),
+                _ if gives_n => format!("if size({name}, 1) > 0 then {access}; end if"),
+                Id::H => format!("if {HAS_HESSIANS} then {access}; end if"),
+                _ => access,
+            },
+            is_set: is_parameter && is_set(variable, parameters),
             is_tunable: variable.tunable,
             value,
             default,
@@ -144,25 +158,48 @@ fn get(variable: &Variable, reference: u32) -> String {
     format!("{} := {value}", variable.name)
 }
 
-fn default(variable: &Variable) -> Option<String> {
-    let is_required = variable.range == Range::Positive && variable.default == 0.0;
-    let number = match variable.id {
+/// The default in a library that was written without a configuration.
+fn default(variable: &Variable) -> String {
+    let number = |number: f64| filled(variable, number);
+    match (variable.id, left_to_auto(variable.id)) {
+        (Id::H, _) => NO_HESSIANS.to_owned(),
+        (Id::LoopDelay, _) => number(0.0),
+        (Id::Estimator, _) => {
+            format!("if {HAS_HESSIANS} then {} else {}", number(ADAPTIVE), number(AUTO))
+        }
+        (Id::LimitIncludesDither, _) => {
+            format!("estimator == Seeker.Estimator.adaptive or {IS_AUTO}")
+        }
+        (Id::ThetaMin, _) => format!("fill({:?}, size(hessians, 2))", variable.default),
+        (_, Some(left_out)) if left_out != variable.default => {
+            format!("if {IS_AUTO} then {} else {}", number(left_out), number(variable.default))
+        }
+        _ => number(variable.default),
+    }
+}
+
+/// Whether the configuration has another value than [`default`] gives it.
+fn is_set(variable: &Variable, parameters: &Parameters) -> bool {
+    let usual = match variable.id {
         Id::LoopDelay => 0.0,
-        Id::Estimator => ADAPTIVE,
-        Id::LimitIncludesDither => return Some("estimator == Seeker.Estimator.adaptive".into()),
-        _ => variable.default,
+        Id::Estimator if parameters.has_polytope() => ADAPTIVE,
+        Id::Estimator => AUTO,
+        Id::LimitIncludesDither => parameters.estimator().learns().into(),
+        id => left_to_auto(id).filter(|_| is_auto(parameters)).unwrap_or(variable.default),
     };
-    (!is_required && variable.shape != Shape::Vertices).then(|| filled(variable, number))
+    parameters.values(variable).iter().any(|&value| value != usual)
 }
 
 fn value(of: &Variable, parameters: &Parameters) -> String {
     let (n, values) = (parameters.n(), parameters.values(of));
     match of.shape {
+        Shape::Vertices if !parameters.has_polytope() => NO_HESSIANS.to_owned(),
+        _ if of.id == Id::ThetaMin && !parameters.has_polytope() => array(values, &[n]),
         Shape::Vertices => {
             let count = parameters.number(Id::NVertices) as usize;
             array(&values[..count * n * n], &[count, n, n])
         }
-        _ if values.iter().all(|&value| value == of.default) => filled(of, of.default),
+        _ if !is_set(of, parameters) => filled(of, values.first().copied().unwrap_or(of.default)),
         Shape::Scalar => filled(of, values[0]),
         Shape::Matrix => array(values, &[n, n]),
         _ => array(values, &[values.len()]),

@@ -27,6 +27,8 @@ macro_rules! source {
 const TEMPLATES: [(&str, &str); 4] =
     [source!("package.mo"), source!("Seeker.mo"), source!("Example.mo"), source!("Internal.mo")];
 const GLUE: (&str, &str) = source!("esfmu_glue.c");
+/// The example's configuration, where the user gives none.
+const EXAMPLE: &str = r#"{"thetaMin": [0, 0], "thetaMax": [6, 6], "plantTimeConstant": 0.1}"#;
 
 /// Write a Modelica library with the controller as a block
 ///
@@ -35,7 +37,7 @@ const GLUE: (&str, &str) = source!("esfmu_glue.c");
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  esfmu modelica controller.json -o libraries")]
 pub struct Args {
-    /// The JSON configuration [default: plain defaults, and the paper's values in the example]
+    /// The JSON configuration [default: plain defaults, and auto in the example]
     config: Option<PathBuf>,
 
     /// The folder in which to write the library's folder, Esfmu
@@ -45,14 +47,11 @@ pub struct Args {
 
 pub fn execute(args: &Args) -> Result<()> {
     let file = args.config.as_deref();
-    let mut parameters = config::load(file)?.parameters;
+    let configuration =
+        if file.is_some() { config::load(file) } else { config::from_object(EXAMPLE) };
+    let mut parameters = configuration?.parameters;
     // The block is its own master, and reads y before it steps.
     parameters[Id::LoopDelay][0] = 0.0;
-    if file.is_none() {
-        parameters[Id::Estimator][0] = config::ADAPTIVE;
-        parameters[Id::LimitIncludesDither][0] = 1.0;
-        parameters[Id::Omega].fill(0.0);
-    }
     let summary = Summary::of_file(&parameters, file)?;
     summary.print_warnings();
 
@@ -97,6 +96,8 @@ pub fn execute(args: &Args) -> Result<()> {
 fn context(summary: Summary, configured: bool) -> Value {
     let setup = Setup::new(summary, None, None);
     let parameters = &setup.design.parameters;
+    // A library that was written for Hessians always has some.
+    let may_lack_hessians = !parameters.has_polytope();
     let declared = |role: Role| {
         let variables = VARIABLES.iter().filter(|v| v.role == role && v.id != Id::NVertices);
         Vec::from_iter(variables.map(|variable| Declaration::new(variable, parameters)))
@@ -110,6 +111,7 @@ fn context(summary: Summary, configured: bool) -> Value {
     context! {
         version => env!("CARGO_PKG_VERSION"),
         configured,
+        may_lack_hessians,
         limits => ports.limits,
         disturbances => ports.disturbances,
         measured_theta => ports.measured_theta.to_string(),
@@ -120,7 +122,7 @@ fn context(summary: Summary, configured: bool) -> Value {
         at => Value::from_iter(VARIABLES.iter().map(|variable| (variable.name, declaration::first_reference(variable)))),
         step_angle => real(STEP_ANGLE),
         optimum => declaration::array(&optimum, &[n]),
-        hessian => declaration::array(setup.design.mean_hessian().as_slice(), &[n, n]),
+        hessian => declaration::array(Map::hessian(&setup).as_slice(), &[n, n]),
         lag => real(setup.design.parameters.number(Id::PlantTimeConstant)),
         stop => real(setup.design.experiment.stop),
     }

@@ -94,7 +94,7 @@ impl Figures<'_> {
         chart
     }
 
-    /// For two inputs, the path of θ̂ over the certified region.
+    /// For two inputs, the path of θ̂ over the certified region if its gain has one.
     pub fn path(&self) -> Option<Chart> {
         let path: Vec<Point> =
             self.history.path.as_ref()?.points.iter().map(|&point| point.into()).collect();
@@ -133,7 +133,10 @@ impl Figures<'_> {
     fn region(&self, centre: Point) -> Vec<Point> {
         const POINTS: usize = 180;
         let design = &self.setup.design;
-        let (p, mean) = (&design.calculated.p, design.mean_hessian());
+        let Some(mean) = design.given_hessian().filter(|_| self.tail.keeps_gain()) else {
+            return Vec::new();
+        };
+        let p = &design.calculated.p;
         // Directions are spread evenly over the mean vertex's ellipse, however thin that is.
         let Some(ellipse) = (mean * p * mean).cholesky() else { return Vec::new() };
         let Some(to_ellipse) = ellipse.l().transpose().try_inverse() else { return Vec::new() };

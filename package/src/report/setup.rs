@@ -1,5 +1,6 @@
 //! What was run: the design, and the names that the plant gives its signals.
 
+use std::ops::Range;
 use std::path::Path;
 
 use esfmu_fmu::NO_BOUND;
@@ -21,9 +22,9 @@ pub struct Setup {
     pub optimum: Option<Vec<f64>>,
     /// Where the configuration expects it.
     pub expected: Option<Vec<f64>>,
-    /// The names of a sample's extras. The last `recorded` are the plant's.
+    /// The names of a sample's extras, and the places of those that `--record` names.
     pub extras: Vec<String>,
-    pub recorded: usize,
+    pub recorded: Range<usize>,
     pub limits: Vec<Limit>,
 }
 
@@ -42,7 +43,7 @@ impl Setup {
     /// For a plant's file and wiring, or for the built-in map, which has neither.
     pub fn new(design: Summary, plant: Option<&Path>, wiring: Option<&Wiring>) -> Self {
         let input = |i: usize| {
-            let value = |id: Id| design.parameters[id][i];
+            let value = |id: Id| design.complete()[id][i];
             let bound = |b: f64| if b.abs() >= NO_BOUND { b * f64::INFINITY } else { b };
             let wired: Option<&Variable> = wiring.map(|wiring| &wiring.inputs[i]);
             let [min, max] = [Id::ThetaMin, Id::ThetaMax].map(value).map(bound);
@@ -65,7 +66,7 @@ impl Setup {
             expected: None,
             limits: wiring.map_or(Vec::new(), |wiring| wiring.limits.clone()),
             extras: Vec::new(),
-            recorded: wiring.map_or(0, |wiring| wiring.recorded.len()),
+            recorded: 0..0,
             design,
             plant: file
                 .map_or("the built-in quadratic map".into(), |file| file.display().to_string()),
@@ -74,7 +75,7 @@ impl Setup {
 
     /// The place among the extras of the controller's column with this name.
     pub(super) fn extra(&self, name: &str) -> Option<usize> {
-        self.extras[..self.extras.len() - self.recorded].iter().position(|own| own == name)
+        (0..self.extras.len()).find(|k| !self.recorded.contains(k) && self.extras[*k] == name)
     }
 
     /// That of limited output `k`, or of its multiplier.

@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use super::history::Signal;
+use super::setup::Setup;
 use super::tail::{Tail, mean};
 use crate::number::{percent, resolved, rounded, short};
 
@@ -59,32 +60,55 @@ pub fn figures(tail: &Tail) -> Vec<String> {
             rounded(multiplier, 3)
         ));
     }
+    figures.extend(certificate(tail));
     figures
 }
 
-/// An element of the Hessian as it was learnt, and its range over the polytope.
+/// What `auto` says at the end of the gain that it then has.
+fn certificate(tail: &Tail) -> Option<String> {
+    let (is_certified, tolerance) =
+        (tail.last("certifiedNow")? != 0.0, tail.last("toleranceUsed")?);
+    let is_replaced = tail.setup.design.parameters.has_polytope() && !tail.keeps_gain();
+    let replaced = if is_replaced {
+        "The plant did not agree with hessians, so the gain was designed again. "
+    } else {
+        ""
+    };
+    Some(if is_certified {
+        format!(
+            "{replaced}The last gain is certified for the learnt Hessian, with a tolerance of {}.",
+            percent(tolerance)
+        )
+    } else if tolerance < 1.0 {
+        format!(
+            "{replaced}The last gain has no certificate for the learnt Hessian, whose tolerance is {}.",
+            percent(tolerance)
+        )
+    } else {
+        format!(
+            "{replaced}No definite Hessian is learnt at the end, so the last gain has no certificate for one."
+        )
+    })
+}
+
+/// An element of the Hessian as it was learnt, and its range over the polytope if there is one.
 #[derive(Serialize)]
 pub struct Curvature {
     inputs: String,
     learnt: String,
-    least: String,
-    most: String,
+    range: Option<[String; 2]>,
 }
 
 /// None unless the estimator learns the curvature.
-pub fn curvatures(Tail { setup, history, .. }: &Tail) -> Vec<Curvature> {
-    let n = setup.inputs.len();
-    let element = |(i, j): (usize, usize)| {
-        let learnt = history.last.extras[setup.extra(&format!("hessian[{}][{}]", i + 1, j + 1))?];
-        let [least, most] = setup.design.element_range(i, j);
-        let [learnt, least, most] = [learnt, least, most].map(|value| resolved(value, value));
-        Some(Curvature {
-            inputs: format!("{}, {}", setup.inputs[i].name, setup.inputs[j].name),
-            learnt,
-            least,
-            most,
-        })
+pub fn curvatures(tail: &Tail) -> Vec<Curvature> {
+    let Some(hessian) = tail.last_matrix("hessian") else { return Vec::new() };
+    let (Setup { inputs, design, .. }, n) = (tail.setup, hessian.nrows());
+    let shown = |value: f64| resolved(value, value);
+    let element = |(i, j): (usize, usize)| Curvature {
+        inputs: format!("{}, {}", inputs[i].name, inputs[j].name),
+        learnt: shown(hessian[(i, j)]),
+        range: design.parameters.has_polytope().then(|| design.element_range(i, j).map(shown)),
     };
     let pairs = (0..n).flat_map(|i| (i..n).map(move |j| (i, j)));
-    pairs.filter(|(i, j)| i == j || n <= MOST_IN_FULL).filter_map(element).collect()
+    pairs.filter(|(i, j)| i == j || n <= MOST_IN_FULL).map(element).collect()
 }

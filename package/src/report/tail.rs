@@ -7,6 +7,7 @@ use nalgebra::{DMatrix, DVector};
 use super::evidence::Evidence;
 use super::history::{History, Signal, Spread};
 use super::setup::{Input, Setup};
+use crate::config::is_auto;
 
 /// What one input did over the last fifth.
 pub struct Motion {
@@ -59,6 +60,31 @@ impl<'a> Tail<'a> {
         self.setup.inputs.iter().zip(&self.motions)
     }
 
+    /// The last value of the controller's column with this name, if the run has it.
+    pub fn last(&self, name: &str) -> Option<f64> {
+        self.history.last.extras.get(self.setup.extra(name)?).copied()
+    }
+
+    /// The same for a matrix.
+    pub fn last_matrix(&self, name: &str) -> Option<DMatrix<f64>> {
+        let n = self.setup.inputs.len();
+        let elements =
+            (0..n * n).map(|k| self.last(&format!("{name}[{}][{}]", k / n + 1, k % n + 1)));
+        Some(DMatrix::from_row_slice(n, n, &elements.collect::<Option<Vec<_>>>()?))
+    }
+
+    /// Whether the run ends with the gain of initialization, to which the certified region belongs.
+    pub fn keeps_gain(&self) -> bool {
+        self.last_matrix("KUsed").is_none_or(|gain| gain == self.setup.design.calculated.gain)
+    }
+
+    /// The Hessian that the controller goes by at the end.
+    fn hessian(&self) -> DMatrix<f64> {
+        let (design, n) = (&self.setup.design, self.setup.inputs.len());
+        let learnt = self.last_matrix("hessian").filter(|_| is_auto(&design.parameters));
+        learnt.or(design.given_hessian().cloned()).unwrap_or_else(|| DMatrix::zeros(n, n))
+    }
+
     fn motion(&self, i: usize) -> Motion {
         let (input, stretches) = (&self.setup.inputs[i], self.of(Signal::ThetaHat(i)));
         let (value, (early, late)) = (mean(stretches), stretches.split_at(stretches.len() / 2));
@@ -86,7 +112,7 @@ impl<'a> Tail<'a> {
     fn find_distances(&mut self) {
         let free: Vec<_> =
             (0..self.motions.len()).filter(|&i| self.motions[i].bound.is_none()).collect();
-        let hessian = self.setup.design.mean_hessian().select_rows(&free).select_columns(&free);
+        let hessian = self.hessian().select_rows(&free).select_columns(&free);
         let inverse =
             (self.setup.design.sign() * hessian).cholesky().map(|factor| factor.inverse());
         let newton = inverse.unwrap_or_else(|| DMatrix::repeat(free.len(), free.len(), f64::NAN))

@@ -10,6 +10,7 @@ use super::Ending;
 use super::evidence::Finding;
 use super::history::{Signal, Spread};
 use super::tail::{Motion, Tail, mean};
+use crate::config::is_auto;
 use crate::number::{duration, resolved, rounded, short};
 
 /// It displays as one sentence, with any advice on a second line.
@@ -47,14 +48,28 @@ const RUN_LONGER: &str = "Run for longer with --stop.";
 const MAY_TRACK: &str = "Unless the optimum moves with time, run for longer with --stop.";
 const CHECK_LAG: &str =
     "Unless the plant itself changes with time, check plantTimeConstant and loopDelay.";
-const CHECK_SIGN: &str = "Check the sign of the Hessians: positive definite seeks a minimum. If it \
-    is right, the start is far from any optimum: run for longer with --stop.";
-const CHECK_NOISE: &str = "If the measurement is noisy, raise amplitude. Otherwise \
-    check the Hessians, plantTimeConstant and loopDelay.";
-const CHECK_GAIN: &str =
-    "Use the adaptive estimator, and check the gain, plantTimeConstant and deadTime.";
-const CHECK_SENSOR: &str = "For a coarse sensor or backlash, raise amplitude. For a slow sensor, use the \
-    adaptive estimator and set deadTime.";
+/// Each of these is for the other estimators, and then for `auto`.
+const CHECK_SIGN: [&str; 2] = [
+    "Check the sign of the Hessians: positive definite seeks a minimum. If it is right, the start \
+     is far from any optimum: run for longer with --stop.",
+    "Check seek, and the sign of any Hessians. If they are right, the start is far from any \
+     optimum: run for longer with --stop.",
+];
+const CHECK_NOISE: [&str; 2] = [
+    "If the measurement is noisy, raise amplitude. Otherwise check the Hessians, plantTimeConstant \
+     and loopDelay.",
+    "If the measurement is noisy, raise amplitude. Otherwise check plantTimeConstant, deadTime and \
+     loopDelay.",
+];
+const CHECK_GAIN: [&str; 2] = [
+    "Use the estimator auto, or check the gain, plantTimeConstant and deadTime.",
+    "Check plantTimeConstant and deadTime, or raise amplitude.",
+];
+const CHECK_SENSOR: [&str; 2] = [
+    "For a coarse sensor or backlash, raise amplitude. For a slow sensor, use the estimator auto \
+     and set deadTime.",
+    "For a coarse sensor or backlash, raise amplitude. For a slow sensor, set deadTime.",
+];
 const CHECK_STEP: &str = "Shorten --step, or give the step as stepSize and leave omega out.";
 const CHECK_WIRING: &str = "Check --inputs and --output, and that the plant is not saturated.";
 const CHECK_DOMAIN: &str = "Keep the inputs where the plant is valid, with thetaMin and thetaMax.";
@@ -158,29 +173,31 @@ fn by_motion(tail: &Tail) -> Verdict {
     // Behind a moving optimum, θ̂ moves much farther than it is from that optimum.
     let follows = distant.is_none() && (!oscillates || motion.lag < 0.3 * motion.scatter);
     let stalls = moving.is_none() && motion.drift / motion.remaining < STALLED;
+    let advice =
+        |both: [&'static str; 2]| both[usize::from(is_auto(&tail.setup.design.parameters))];
 
     if distant.is_some() && mean(tail.of(Signal::Unresponsive)) > 0.5 {
         let reason = format!(
             "{} does not respond to the dither, and {name} is not at an optimum",
             tail.setup.output
         );
-        verdict(NOT_CONVERGING, reason, CHECK_SENSOR)
+        verdict(NOT_CONVERGING, reason, advice(CHECK_SENSOR))
     } else if moving.is_some() && follows {
         let near = if finding.is_ok() { "" } else { " by its own estimate (not verified)," };
         let reason = format!("{name} is near an optimum{near} but not at rest, and {change}");
         verdict(STILL_MOVING, reason, MAY_TRACK)
     } else if oscillates {
         let reason = format!("{name} keeps swinging, by {} RMS", rounded(motion.scatter, 2));
-        verdict(NOT_CONVERGING, reason, CHECK_NOISE)
+        verdict(NOT_CONVERGING, reason, advice(CHECK_NOISE))
     } else if worse {
         verdict(NOT_CONVERGING, format!("{name} is not at an optimum, and {change}"), CHECK_LAG)
     } else if moving.is_some() && tail.steepens() {
         let reason = format!("the slope only gets steeper as {name} moves, and {change}");
-        verdict(NOT_CONVERGING, reason, CHECK_SIGN)
+        verdict(NOT_CONVERGING, reason, advice(CHECK_SIGN))
     } else if stalls {
         let distance = rounded(motion.remaining.abs(), 2);
         let reason = format!("{name} has stalled about {distance} from the optimum{better}");
-        verdict(NOT_CONVERGING, reason, CHECK_GAIN)
+        verdict(NOT_CONVERGING, reason, advice(CHECK_GAIN))
     } else {
         verdict(STILL_MOVING, format!("{name} is not at an optimum yet, and {change}"), RUN_LONGER)
     }

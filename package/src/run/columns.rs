@@ -1,11 +1,13 @@
 //! The columns of a run that follow `status`.
 
+use std::ops::Range;
+
 use anyhow::Result;
 use esfmu_fmu::unstable::Id;
 use esfmu_fmu::{Parameters, Scalar, Type};
 
 use super::process::Process;
-use crate::config::is_adaptive;
+use crate::config::is_auto;
 use crate::plant::{Instance, Wiring};
 
 enum Source {
@@ -19,30 +21,41 @@ pub struct Column {
     source: Source,
 }
 
-/// The outputs that only the adaptive estimator has, what it is `sensed` besides y, and then what `--record` names. Our own
-/// names have no comma, for readers that know no quotes.
+/// The outputs of an estimator that learns, what it is `sensed` besides y, what `--record` names, and the
+/// outputs that only `auto` has. With them, the places of the recorded ones.
 pub fn columns(
     parameters: &Parameters,
     sensed: &[(Scalar, u32)],
     wiring: Option<&Wiring>,
-) -> Vec<Column> {
-    let learnt = [Id::Hessian, Id::InPolytope, Id::Uncertainty, Id::AmplitudeUsed, Id::Multiplier];
-    let scalars = learnt.into_iter().flat_map(|id| parameters.scalars(id.variable()));
-    let own = scalars.filter(|_| is_adaptive(parameters)).map(|scalar| Column {
-        name: scalar.to_string().replace(',', "]["),
-        source: Source::Controller(scalar),
-    });
-    let recorded = wiring.into_iter().flat_map(|wiring| &wiring.recorded);
-    let sensed = sensed.iter().map(|&(scalar, reference)| Column {
+) -> (Vec<Column>, Range<usize>) {
+    // Our own names have no comma, for readers that know no quotes.
+    let own = |id: Id| {
+        parameters.scalars(id.variable()).map(|scalar| Column {
+            name: scalar.to_string().replace(',', "]["),
+            source: Source::Controller(scalar),
+        })
+    };
+    let mut columns = Vec::new();
+    if parameters.estimator().learns() {
+        let learnt =
+            [Id::Hessian, Id::InPolytope, Id::Uncertainty, Id::AmplitudeUsed, Id::Multiplier];
+        columns.extend(learnt.into_iter().flat_map(own));
+    }
+    columns.extend(sensed.iter().map(|&(scalar, reference)| Column {
         name: scalar.to_string(),
         source: Source::Plant(reference),
-    });
-    own.chain(sensed)
-        .chain(recorded.map(|variable| Column {
-            name: variable.name.clone(),
-            source: Source::Plant(variable.reference),
-        }))
-        .collect()
+    }));
+    let first = columns.len();
+    columns.extend(wiring.into_iter().flat_map(|wiring| &wiring.recorded).map(|variable| Column {
+        name: variable.name.clone(),
+        source: Source::Plant(variable.reference),
+    }));
+    let recorded = first..columns.len();
+    if is_auto(parameters) {
+        let designed = [Id::KUsed, Id::ToleranceUsed, Id::CertifiedNow, Id::Converged];
+        columns.extend(designed.into_iter().flat_map(own));
+    }
+    (columns, recorded)
 }
 
 impl Column {

@@ -9,8 +9,13 @@ use crate::report::Setup;
 
 /// The paper's Q*.
 const BEST_COST: f64 = 10.0;
+/// Without Hessians: the curvature with the inputs in their ranges, the coupling of neighbouring
+/// inputs, and the amplitudes that stand for the range of an input that has none.
+const CURVATURE: f64 = 100.0;
+const COUPLING: f64 = 0.5;
+const AMPLITUDES_IN_RANGE: f64 = 20.0;
 
-/// Q* + ½ (x - θ*)ᵀ H (x - θ*), where H is the mean vertex and x follows θ with the configured lag.
+/// Q* + ½ (x - θ*)ᵀ H (x - θ*), where H is [`Map::hessian`] and x follows θ with the configured lag.
 pub struct Map {
     hessian: DMatrix<f64>,
     optimum: Vec<f64>,
@@ -27,7 +32,7 @@ impl Map {
     pub fn new(setup: &Setup, optimum: &[f64], theta: &[f64]) -> Self {
         let error = DVector::from_fn(theta.len(), |i, _| theta[i] - optimum[i]);
         Self {
-            hessian: setup.design.mean_hessian().clone(),
+            hessian: Self::hessian(setup),
             optimum: optimum.to_vec(),
             time_constant: setup.design.parameters.number(Id::PlantTimeConstant),
             gradient: error.clone(),
@@ -35,11 +40,24 @@ impl Map {
         }
     }
 
+    /// The mean vertex. Where there is none, a bowl with coupled inputs that fits their ranges.
+    pub fn hessian(setup: &Setup) -> DMatrix<f64> {
+        let range = |i: usize| {
+            let input = &setup.inputs[i];
+            let range = input.max - input.min;
+            if range.is_finite() { range } else { AMPLITUDES_IN_RANGE * input.amplitude }
+        };
+        let (n, size) = (setup.inputs.len(), setup.design.sign() * CURVATURE);
+        let element =
+            |i: usize, j: usize| size * COUPLING.powi(i.abs_diff(j) as i32) / (range(i) * range(j));
+        setup.design.given_hessian().cloned().unwrap_or_else(|| DMatrix::from_fn(n, n, element))
+    }
+
     /// As far from the start as the rate limit goes in half a time constant of the loop, towards
     /// the farther bound (up, if they are as far) and at most halfway to it.
     pub fn default_optimum(setup: &Setup) -> Vec<f64> {
         let optimum = setup.inputs.iter().map(|input| {
-            let distance = 0.5 * input.rate_limit / setup.design.parameters.number(Id::Eta);
+            let distance = 0.5 * input.rate_limit / setup.design.complete().number(Id::Eta);
             let (below, above) = (input.start - input.min, input.max - input.start);
             let direction = if above < below { -1.0 } else { 1.0 };
             input.start + direction * distance.min(0.5 * below.max(above))

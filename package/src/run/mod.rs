@@ -32,7 +32,7 @@ use schedule::Schedule;
 
 /// Run the controller on a plant, and write result.csv and report.html
 ///
-/// Without --plant, the plant is a quadratic map whose Hessian is the mean of the vertices.
+/// Without --plant, the plant is a quadratic map whose Hessian is the mean of the vertices, if there are any.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   esfmu run -o out
@@ -92,7 +92,8 @@ pub fn execute(args: &Args) -> Result<()> {
     let mut instance = fmu::start(&summary, start)?;
     let theta = master::theta(&mut instance, &parameters)?;
     let mut setup = Setup::new(summary, path.as_deref(), wiring);
-    let columns = columns::columns(&parameters, &sensed, wiring);
+    let (columns, recorded) = columns::columns(&parameters, &sensed, wiring);
+    setup.recorded = recorded;
     setup.extras = columns.iter().map(|column| column.name.clone()).collect();
     if plant.is_none() {
         setup.optimum = Some(optimum(args, &setup)?);
@@ -119,7 +120,7 @@ pub fn execute(args: &Args) -> Result<()> {
     let mut results = Results::create(&args.out, &parameters, &setup.extras)?;
     announce(&setup, schedule);
 
-    let mut history = History::new(&parameters[Id::Amplitude], columns.len(), start);
+    let mut history = History::new(&setup.design.complete()[Id::Amplitude], columns.len(), start);
     let master = Master {
         controller: &mut instance,
         process: &mut *process,

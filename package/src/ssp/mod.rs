@@ -109,8 +109,8 @@ fn takes_any_step(args: &Args, summary: &Summary) -> bool {
     let Ok(Some(plant)) = Plant::load(&args.plant, Some(summary.parameters.n())) else {
         return false;
     };
-    let from = &summary.parameters[Id::Theta0];
-    let to = from.iter().zip(&summary.parameters[Id::Amplitude]).map(|(start, by)| start + by);
+    let from = &summary.complete()[Id::Theta0];
+    let to = from.iter().zip(&summary.complete()[Id::Amplitude]).map(|(start, by)| start + by);
     matches!(plant.fixed_step(from, &Vec::from_iter(to)), Ok(None))
 }
 

@@ -4,7 +4,7 @@
 
 use anyhow::Result;
 use esfmu_fmu::unstable::Id;
-use esfmu_fmu::{Role, Shape, VARIABLES};
+use esfmu_fmu::{Role, Scalar, Shape, VARIABLES};
 use minijinja::context;
 use serde::Serialize;
 
@@ -112,7 +112,8 @@ fn controller(summary: &Summary) -> Component<'static> {
             variable.role == role && !omitted
         });
         let scalars = variables.flat_map(|variable| parameters.scalars(variable));
-        let scalars = Vec::from_iter(scalars.filter(|scalar| scalar.vertex < vertices));
+        let is_used = |scalar: &Scalar| scalar.variable.id != Id::H || scalar.vertex < vertices;
+        let scalars = Vec::from_iter(scalars.filter(is_used));
         let height =
             |k: usize| (1e3 - 1e3 * (k + 1) as f64 / (scalars.len() + 1) as f64).round() / 1e3;
         connectors.extend(scalars.iter().enumerate().map(|(k, scalar)| Connector {

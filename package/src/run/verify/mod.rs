@@ -9,7 +9,7 @@ use nalgebra::DVector;
 use crate::constrained::{self, Limited, Solution};
 use crate::report::{Evidence, Finding, History, Setup};
 use holds::{BLOCKS, Holds, Start, error, mean};
-use survey::{MOST_COUPLED, Survey, survey};
+use survey::{Survey, assumed_coupling, survey};
 
 /// An improvement matters from this share of the gain on.
 const TOLERANCE: f64 = 0.01;
@@ -37,7 +37,7 @@ pub fn verify<'a>(
     if history.steps() < BLOCKS as u64 || !end.sum().is_finite() {
         return Evidence::lacking("the run is too short to check");
     }
-    let count = 3 + 2 * n + if n > MOST_COUPLED { 0 } else { n * (n - 1) };
+    let count = 3 + 2 * n + if assumed_coupling(setup).is_some() { 0 } else { n * (n - 1) };
     let holds = Holds::new(start, history.step(), history.steps(), setup, count);
     let first = DVector::from_row_slice(first);
     let baseline =

@@ -4,6 +4,7 @@ use anyhow::Result;
 use nalgebra::{DMatrix, DVector};
 
 use super::holds::{Blocks, Holds, error, mean, noise};
+use crate::config::is_auto;
 use crate::quadratic::Quadratic;
 use crate::report::Setup;
 
@@ -16,7 +17,7 @@ const RANGE_SHARE: f64 = 0.3;
 const RESOLVED: f64 = 16.0;
 const STEEP: f64 = 4.0;
 /// With more inputs than this, their coupling is taken from the configuration and not measured.
-pub const MOST_COUPLED: usize = 6;
+const MOST_COUPLED: usize = 6;
 
 /// `sign` times the cost, and the standard errors of its gradient.
 pub struct Survey {
@@ -28,6 +29,17 @@ pub struct Survey {
     pub silent: Option<usize>,
 }
 
+/// `sign` times the Hessian that the configuration vouches for. That of `auto` is only a first guess.
+fn guess(setup: &Setup) -> Option<DMatrix<f64>> {
+    let given = setup.design.given_hessian().filter(|_| !is_auto(&setup.design.parameters));
+    given.map(|hessian| hessian * setup.design.sign())
+}
+
+/// The Hessian whose coupling is taken, if the survey does not measure that.
+pub fn assumed_coupling(setup: &Setup) -> Option<DMatrix<f64>> {
+    guess(setup).filter(|_| setup.inputs.len() > MOST_COUPLED)
+}
+
 /// `resolution` is the smallest change that the sensor has shown.
 pub fn survey(
     holds: &Holds,
@@ -35,8 +47,8 @@ pub fn survey(
     point: &DVector<f64>,
     resolution: f64,
 ) -> Result<Survey> {
-    let (n, inputs, guess) =
-        (point.len(), &setup.inputs, setup.design.mean_hessian() * setup.design.sign());
+    let (n, inputs, guess, coupling) =
+        (point.len(), &setup.inputs, guess(setup), assumed_coupling(setup));
     let floor = resolution / 2.0 + 1e-13 * holds.blocks(point)?.amax();
     let differences =
         |signal: usize, centre: &DVector<f64>, along: DVector<f64>| -> Result<[Blocks; 2]> {
@@ -54,8 +66,9 @@ pub fn survey(
     let (mut spacings, mut silent) = (DVector::zeros(n), None);
     for (i, input) in inputs.iter().enumerate() {
         let most = (FARTHEST * input.amplitude).min(RANGE_SHARE * (input.max - input.min));
-        let mut spacing =
-            (NEAREST * input.amplitude).max((RESOLVED * floor / guess[(i, i)]).sqrt() / 2.0);
+        let resolved =
+            guess.as_ref().map_or(0.0, |guess| (RESOLVED * floor / guess[(i, i)]).sqrt());
+        let mut spacing = (NEAREST * input.amplitude).max(resolved / 2.0);
         loop {
             spacings[i] = spacing.min(most);
             let centre = point + axis(i, inside(i, spacings[i]) - point[i]);
@@ -89,7 +102,7 @@ pub fn survey(
             hessian[(i, i)] = mean(&second) / spacing.powi(2);
             for j in 0..i {
                 let own = [i, j].map(|k| hessian[(k, k)]);
-                hessian[(i, j)] = if n > MOST_COUPLED {
+                hessian[(i, j)] = if let Some(guess) = &coupling {
                     f64::from(signal == 0)
                         * guess[(i, j)]
                         * (own[0] * own[1] / (guess[(i, i)] * guess[(j, j)])).abs().sqrt()
