@@ -68,8 +68,8 @@
     <ScalarVariable name="status" valueReference="117440512" causality="output" variability="discrete" initial="calculated" description="0 seeking, 1 rate-limited, 2 at a bound, 3 held, 4 measurement not usable, 5 y does not respond to the dither, 6 at a limit of z">
       <Integer min="0" max="6"/>
     </ScalarVariable>
-    <ScalarVariable name="nVertices" valueReference="134217728" causality="parameter" variability="fixed" initial="exact" description="How many of H1, H2, ... are vertices of the polytope">
-      <Integer min="1" max="8" start="2"/>
+    <ScalarVariable name="nVertices" valueReference="134217728" causality="parameter" variability="fixed" initial="exact" description="How many of H1, H2, ... are vertices of the polytope; 0 is none, for the estimator auto">
+      <Integer min="0" max="8" start="2"/>
     </ScalarVariable>
     <ScalarVariable name="H1[1,1]" valueReference="150994944" causality="parameter" variability="fixed" initial="exact" description="A vertex of the polytope of Hessians: positive definite seeks a minimum, negative definite a maximum">
       <Real start="90"/>
@@ -170,13 +170,13 @@
     <ScalarVariable name="hessianSpread" valueReference="167772160" causality="parameter" variability="fixed" initial="exact" description="Every vertex also counts at (1 - hessianSpread) and (1 + hessianSpread) times itself; this covers its size, not its shape">
       <Real min="0" max="1" start="0"/>
     </ScalarVariable>
-    <ScalarVariable name="uMax[1]" valueReference="184549376" causality="parameter" variability="fixed" initial="exact" description="The rate limit of thetaHat, in the input's units per second">
+    <ScalarVariable name="uMax[1]" valueReference="184549376" causality="parameter" variability="fixed" initial="exact" description="The rate limit of thetaHat, in the input's units per second; with auto, 0 chooses it">
       <Real min="0" start="2"/>
     </ScalarVariable>
-    <ScalarVariable name="uMax[2]" valueReference="184549632" causality="parameter" variability="fixed" initial="exact" description="The rate limit of thetaHat, in the input's units per second">
+    <ScalarVariable name="uMax[2]" valueReference="184549632" causality="parameter" variability="fixed" initial="exact" description="The rate limit of thetaHat, in the input's units per second; with auto, 0 chooses it">
       <Real min="0" start="2"/>
     </ScalarVariable>
-    <ScalarVariable name="eta" valueReference="201326592" causality="parameter" variability="fixed" initial="exact" description="The decay rate to certify; it also scales the automatic frequencies">
+    <ScalarVariable name="eta" valueReference="201326592" causality="parameter" variability="fixed" initial="exact" description="The decay rate to certify; it also scales the automatic frequencies. With auto, 0 chooses it">
       <Real unit="1/s" min="0" start="1"/>
     </ScalarVariable>
     <ScalarVariable name="design" valueReference="218103808" causality="parameter" variability="fixed" initial="exact" description="1 direct, 2 the paper's theorem, 3 the gain in manualK">
@@ -197,13 +197,13 @@
     <ScalarVariable name="manualK[2,2]" valueReference="251658497" causality="parameter" variability="fixed" initial="exact" description="The gain to analyse and use, for design 3">
       <Real start="0"/>
     </ScalarVariable>
-    <ScalarVariable name="estimator" valueReference="268435456" causality="parameter" variability="fixed" initial="exact" description="1 observer, 2 high-pass and low-pass filters, 3 raw demodulation, 4 adaptive">
-      <Integer min="1" max="4" start="1"/>
+    <ScalarVariable name="estimator" valueReference="268435456" causality="parameter" variability="fixed" initial="exact" description="1 observer, 2 high-pass and low-pass filters, 3 raw demodulation, 4 adaptive, 5 auto">
+      <Integer min="1" max="5" start="1"/>
     </ScalarVariable>
-    <ScalarVariable name="amplitude[1]" valueReference="285212672" causality="parameter" variability="fixed" initial="exact" description="The dither's amplitude, in the input's units; for the adaptive estimator, the most it may have">
+    <ScalarVariable name="amplitude[1]" valueReference="285212672" causality="parameter" variability="fixed" initial="exact" description="The dither's amplitude, in the input's units; for adaptive and auto, the most it may have. With auto, 0 chooses it">
       <Real min="0" start="0.1"/>
     </ScalarVariable>
-    <ScalarVariable name="amplitude[2]" valueReference="285212928" causality="parameter" variability="fixed" initial="exact" description="The dither's amplitude, in the input's units; for the adaptive estimator, the most it may have">
+    <ScalarVariable name="amplitude[2]" valueReference="285212928" causality="parameter" variability="fixed" initial="exact" description="The dither's amplitude, in the input's units; for adaptive and auto, the most it may have. With auto, 0 chooses it">
       <Real min="0" start="0.1"/>
     </ScalarVariable>
     <ScalarVariable name="omega[1]" valueReference="301989888" causality="parameter" variability="fixed" initial="exact" description="The dither's frequency; 0 chooses it">
@@ -218,10 +218,10 @@
     <ScalarVariable name="lowPass" valueReference="335544320" causality="parameter" variability="fixed" initial="exact" description="The bandwidth with which the estimator follows the gradient; 0 chooses it">
       <Real unit="rad/s" min="0" start="0"/>
     </ScalarVariable>
-    <ScalarVariable name="theta0[1]" valueReference="352321536" causality="parameter" variability="fixed" initial="exact" description="Where thetaHat starts">
+    <ScalarVariable name="theta0[1]" valueReference="352321536" causality="parameter" variability="fixed" initial="exact" description="Where thetaHat starts; with auto, 1e30 is the middle of the range">
       <Real start="2.5"/>
     </ScalarVariable>
-    <ScalarVariable name="theta0[2]" valueReference="352321792" causality="parameter" variability="fixed" initial="exact" description="Where thetaHat starts">
+    <ScalarVariable name="theta0[2]" valueReference="352321792" causality="parameter" variability="fixed" initial="exact" description="Where thetaHat starts; with auto, 1e30 is the middle of the range">
       <Real start="6"/>
     </ScalarVariable>
     <ScalarVariable name="thetaMin[1]" valueReference="369098752" causality="parameter" variability="tunable" initial="exact" description="The lower bound of theta, dither included; -1e30 is none">
@@ -431,6 +431,30 @@
     <ScalarVariable name="hessianTolerance" valueReference="922746880" causality="parameter" variability="fixed" initial="exact" description="The share by which the curvature may differ from a vertex's, in every direction">
       <Real min="0" max="1" start="0"/>
     </ScalarVariable>
+    <ScalarVariable name="seek" valueReference="939524096" causality="parameter" variability="fixed" initial="exact" description="1 minimum, 2 maximum; where there are Hessians, their sign decides">
+      <Integer min="1" max="2" start="1"/>
+    </ScalarVariable>
+    <ScalarVariable name="KUsed[1,1]" valueReference="956301312" causality="output" variability="continuous" initial="calculated" description="The gain now; auto designs it again as it learns">
+      <Real/>
+    </ScalarVariable>
+    <ScalarVariable name="KUsed[1,2]" valueReference="956301313" causality="output" variability="continuous" initial="calculated" description="The gain now; auto designs it again as it learns">
+      <Real/>
+    </ScalarVariable>
+    <ScalarVariable name="KUsed[2,1]" valueReference="956301568" causality="output" variability="continuous" initial="calculated" description="The gain now; auto designs it again as it learns">
+      <Real/>
+    </ScalarVariable>
+    <ScalarVariable name="KUsed[2,2]" valueReference="956301569" causality="output" variability="continuous" initial="calculated" description="The gain now; auto designs it again as it learns">
+      <Real/>
+    </ScalarVariable>
+    <ScalarVariable name="toleranceUsed" valueReference="973078528" causality="output" variability="continuous" initial="calculated" description="The share by which the true Hessian may differ from hessian, by the uncertainty of auto; zero for the others">
+      <Real/>
+    </ScalarVariable>
+    <ScalarVariable name="certifiedNow" valueReference="989855744" causality="output" variability="discrete" initial="calculated" description="KUsed passed the independent check for hessian and toleranceUsed; false for the other estimators">
+      <Boolean/>
+    </ScalarVariable>
+    <ScalarVariable name="converged" valueReference="1006632960" causality="output" variability="discrete" initial="calculated" description="thetaHat is at an optimum, as far as auto can tell; false for the other estimators">
+      <Boolean/>
+    </ScalarVariable>
   </ModelVariables>
   <ModelStructure>
     <Outputs>
@@ -453,6 +477,13 @@
       <Unknown index="130" dependencies="96 97 98 99 100 101 102 103 104 105 106 107"/>
       <Unknown index="131" dependencies="96 97 98 99 100 101 102 103 104 105 106 107"/>
       <Unknown index="132" dependencies="96 97 98 99 100 101 102 103 104 105 106 107"/>
+      <Unknown index="135" dependencies="96 97 98 99 100 101 102 103 104 105 106 107"/>
+      <Unknown index="136" dependencies="96 97 98 99 100 101 102 103 104 105 106 107"/>
+      <Unknown index="137" dependencies="96 97 98 99 100 101 102 103 104 105 106 107"/>
+      <Unknown index="138" dependencies="96 97 98 99 100 101 102 103 104 105 106 107"/>
+      <Unknown index="139" dependencies="96 97 98 99 100 101 102 103 104 105 106 107"/>
+      <Unknown index="140" dependencies=""/>
+      <Unknown index="141" dependencies=""/>
     </Outputs>
     <Derivatives>
       <Unknown index="108"/>
@@ -469,16 +500,16 @@
       <Unknown index="119"/>
     </Derivatives>
     <InitialUnknowns>
-      <Unknown index="3" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123 133"/>
-      <Unknown index="4" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123 133"/>
-      <Unknown index="5" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123 133"/>
-      <Unknown index="6" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123 133"/>
-      <Unknown index="7" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123 133"/>
-      <Unknown index="8" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123 133"/>
-      <Unknown index="9" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123 133"/>
-      <Unknown index="10" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123 133"/>
-      <Unknown index="11" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123 133"/>
-      <Unknown index="12" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123 133"/>
+      <Unknown index="3" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123 133 134"/>
+      <Unknown index="4" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123 133 134"/>
+      <Unknown index="5" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123 133 134"/>
+      <Unknown index="6" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123 133 134"/>
+      <Unknown index="7" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123 133 134"/>
+      <Unknown index="8" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123 133 134"/>
+      <Unknown index="9" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123 133 134"/>
+      <Unknown index="10" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123 133 134"/>
+      <Unknown index="11" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123 133 134"/>
+      <Unknown index="12" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123 133 134"/>
       <Unknown index="73"/>
       <Unknown index="74"/>
       <Unknown index="75"/>
@@ -526,15 +557,22 @@
       <Unknown index="117"/>
       <Unknown index="118"/>
       <Unknown index="119"/>
-      <Unknown index="124" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123 133"/>
-      <Unknown index="125" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123 133"/>
-      <Unknown index="126" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123 133"/>
-      <Unknown index="127" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123 133"/>
-      <Unknown index="128" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123 133"/>
-      <Unknown index="129" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123 133"/>
-      <Unknown index="130" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123 133"/>
-      <Unknown index="131" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123 133"/>
-      <Unknown index="132" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123 133"/>
+      <Unknown index="124" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123 133 134"/>
+      <Unknown index="125" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123 133 134"/>
+      <Unknown index="126" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123 133 134"/>
+      <Unknown index="127" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123 133 134"/>
+      <Unknown index="128" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123 133 134"/>
+      <Unknown index="129" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123 133 134"/>
+      <Unknown index="130" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123 133 134"/>
+      <Unknown index="131" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123 133 134"/>
+      <Unknown index="132" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123 133 134"/>
+      <Unknown index="135" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123 133 134"/>
+      <Unknown index="136" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123 133 134"/>
+      <Unknown index="137" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123 133 134"/>
+      <Unknown index="138" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123 133 134"/>
+      <Unknown index="139" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123 133 134"/>
+      <Unknown index="140" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123 133 134"/>
+      <Unknown index="141" dependencies="13 46 47 48 49 50 51 56 57 58 59 60 61 62 63 64 65 66 67 68 69 70 71 72 120 121 122 123 133 134"/>
     </InitialUnknowns>
   </ModelStructure>
 </fmiModelDescription>

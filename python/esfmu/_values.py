@@ -73,9 +73,13 @@ def seconds(name: str, given: Any) -> float:
     dtype: Any = getattr(given, "dtype", None)
     kind = getattr(dtype, "kind", "")
     if kind == "M" or isinstance(given, datetime.date):
-        raise ValueError(f"{name} is {given!r}, a point in time. Pass the time since the last step.")
+        raise ValueError(
+            f"{name} is {given!r}, a point in time. Pass the time since the last step."
+        )
     if kind == "m":
         if str(dtype) in ("timedelta64", "timedelta64[M]", "timedelta64[Y]"):
-            raise ValueError(f"{name} is {given!r}, which has no length in seconds. Give it a unit.")
+            raise ValueError(
+                f"{name} is {given!r}, which has no length in seconds. Give it a unit."
+            )
         given = given / dtype.type(1, "s")
     return number(name, given)

@@ -51,7 +51,7 @@ fn numbers_out_of_range() {
     }
     refused(&[("hessianSpread", 1.0)], &["hessianSpread is 1"]);
     refused(&[("design", 4.0)], &["design is 4", "1 to 3"]);
-    refused(&[("estimator", 0.0)], &["estimator is 0", "1 to 4"]);
+    refused(&[("estimator", 0.0)], &["estimator is 0", "1 to 5"]);
     refused(&[("theta0[2]", f64::NAN)], &["theta0[2] is NaN"]);
     refused(&[("thetaMax[2]", f64::NAN)], &["thetaMax[2] is NaN"]);
     refused(&[("design", 3.0), ("manualK[1,2]", f64::NAN)], &["manualK[1,2] is NaN"]);
