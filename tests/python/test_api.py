@@ -23,6 +23,7 @@ from manual import python_blocks
 HESSIAN = np.array([[100.0, 30.0], [30.0, 20.0]])
 PLAIN = {"hessians": HESSIAN.tolist(), "hessianTolerance": 0.1, "uMax": 2, "theta0": [2.5, 6]}
 ADAPTIVE = PLAIN | {"estimator": "adaptive"}
+AUTO = {"thetaMin": [0, 0], "thetaMax": [8, 8], "plantTimeConstant": 0.02}
 WIRED = ADAPTIVE | {"zMax": [7, 50], "disturbances": 1, "useMeasuredTheta": True}
 
 
@@ -32,7 +33,7 @@ def cost(theta):
 
 
 def snake(name):
-    return re.sub(r"(?<=[a-z])([A-Z])", r"_\1", name).lower()
+    return re.sub(r"(?<=[A-Za-z])([A-Z])", r"_\1", name).lower()
 
 
 def go_on(controller, steps=300):
@@ -50,7 +51,7 @@ def everything(block):
 
 
 @pytest.mark.filterwarnings("ignore:y is NaN")
-@pytest.mark.parametrize("config", [PLAIN, PLAIN | {"estimator": "filters"}, ADAPTIVE, WIRED])
+@pytest.mark.parametrize("config", [PLAIN, PLAIN | {"estimator": "filters"}, ADAPTIVE, WIRED, AUTO])
 def test_it_agrees_with_the_fmu_bit_for_bit(api, package, config):
     controller, random, time = api.Controller(config), np.random.default_rng(0), 0.0
     with initialized(package(config)) as block:
@@ -284,6 +285,13 @@ def test_the_first_loop_of_the_manual_finds_the_optimum(api, page):
     names = {}
     exec(python_blocks(page)[0], names)
     assert names["controller"].theta_hat == pytest.approx([2, 4], abs=0.02)
+
+
+def test_the_manual_packages_what_its_first_loop_has_learnt(api, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    first, _, learnt = python_blocks("docs/python.md")
+    exec(first + learnt, {})
+    assert (tmp_path / "controller.fmu").is_file()
 
 
 class Lab:

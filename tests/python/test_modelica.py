@@ -16,6 +16,7 @@ void ModelicaFormatMessage(const char *, ...) __attribute__((format(printf, 1, 2
 void ModelicaFormatError(const char *, ...) __attribute__((noreturn, format(printf, 1, 2)));
 """
 STRICT = ["-std=c99", "-Wall", "-Wextra", "-Werror"]
+DECLARED = r"(?m)^  (?:parameter|input) \w+ (\w+)(?:\[.*?\])?(?:\(.*?\))? = (.*)$"
 KINDS = {"real": 0, "integer": 1, "boolean": 2}
 CONFIG = {
     "hessians": [[[4, 1, 0], [1, 3, 0], [0, 0, 2]], [[5, 0, 1], [0, 4, 0], [1, 0, 3]]],
@@ -62,6 +63,7 @@ def value(text):
     """What a Modelica expression of the generated kind means, for three inputs."""
     text = text.replace("{", "[").replace("}", "]")
     words = {"true": 1, "false": 0, "Seeker.Design.manual": 3, "Seeker.Estimator.filters": 2}
+    words |= {"Seeker.Seek.minimum": 1}
     if filled := re.fullmatch(r"fill\((\S+)((?:, n)+)\)", text):
         return np.full([3] * filled[2].count("n"), float(filled[1]))
     return np.array(words[text] if text in words else json.loads(text), dtype=float)
@@ -83,12 +85,14 @@ def accesses(library):
 def settings(library, **changes):
     """The commands that set each parameter to the default that Seeker.mo declares."""
     text, at = (library / "Seeker.mo").read_text(), accesses(library)
-    declared = re.findall(
-        r"(?m)^  (?:parameter|input) \w+ (\w+)(?:\[.*?\])?(?:\(.*?\))? = (.*)$", text
-    )
+    declared = re.findall(DECLARED, text)
     values = {name: value(default) for name, default in declared if name in at and name[0] != "z"}
+    return assignments(at, values | {"nVertices": np.array(2)} | changes)
+
+
+def assignments(at, values):
     commands = []
-    for name, array in (values | {"nVertices": np.array(2)} | changes).items():
+    for name, array in values.items():
         extent = array.shape if array.ndim == 3 else (1, *array.shape, 1, 1)[:3]
         commands.append(" ".join(map(str, ["set", at[name], *extent, *array.ravel()])))
     return commands
@@ -166,6 +170,90 @@ def test_the_text_parses_and_its_resources_exist(esfmu, tmp_path, config):
         for path in re.findall(r"modelica://Esfmu/([\w/]+)", text):
             assert (library / path).is_dir()
     assert (library / "Resources/Licenses/third-party.txt").is_file()
+
+
+def defaults(text, **modifiers):
+    """The parameters of a block with these modifiers, by the bindings in its Seeker.mo."""
+    bindings = dict(re.findall(DECLARED, text))
+    choices = re.findall(r"type (\w+) = enumeration\((.*)\)", text)
+    numbers = {
+        f"Seeker.{name}.{word}": str(k)
+        for name, words in choices
+        for k, word in enumerate(words.split(", "), 1)
+    }
+    known = {"true": 1, "false": 0, "size": lambda array, k: np.shape(array)[k - 1]}
+    known["fill"] = lambda number, *extent: np.full(extent, number)
+
+    class Scope(dict):
+        def __missing__(self, name):
+            binding = re.sub(r"Seeker\.\w+\.\w+", lambda word: numbers[word[0]], bindings[name])
+            binding = re.sub(r"^if (.*) then (.*) else", r"(\2) if \1 else", binding.split('"')[0])
+            return eval(binding.replace("{", "[").replace("}", "]"), {}, self)
+
+    return {name: np.array(Scope(known | modifiers)[name]) for name in bindings}
+
+
+@pytest.fixture(scope="module")
+def plain(esfmu, tmp_path_factory):
+    """Seeker.mo as it is written without a configuration."""
+    folder = tmp_path_factory.mktemp("plain")
+    esfmu("modelica", "-o", folder)
+    return (folder / "Esfmu/Seeker.mo").read_text()
+
+
+def test_a_block_with_hessians_keeps_the_released_defaults(plain):
+    found = defaults(plain, hessians=CONFIG["hessians"], uMax=[1, 2, 3])
+    released = {"n": 3, "estimator": 4, "eta": 1, "limitIncludesDither": 1, "loopDelay": 0}
+    released |= {"amplitude": [0.1] * 3, "theta0": [0] * 3}
+    released |= {"thetaMin": [-1e30] * 3, "thetaMax": [1e30] * 3}
+    assert {name: found[name].tolist() for name in released} == released
+    assert not defaults(plain, hessians=CONFIG["hessians"], estimator=1)["limitIncludesDither"]
+    outputs = re.findall(r"(?m)^  output \w+ (\w+)", plain)
+    assert outputs[-5:] == ["multiplier", "KUsed", "toleranceUsed", "certifiedNow", "converged"]
+
+
+@pytest.mark.parametrize(
+    ("modifiers", "n"),
+    [
+        ("thetaMin = {0, 0, 1}, thetaMax = {1, 2, 3}, seek = Seeker.Seek.maximum", 3),
+        ("n = 4, amplitude = {1, 1, 1, 1}", 4),
+        ("hessians = {{{1, 0}, {0, 1}}}, uMax = {1, 1}", 2),
+        ("hessians = {{{1, 0}, {0, 1}}}, uMax = {1, 1}, thetaMin = {time, 0}", 2),
+        ("hessians = {{{1, 0}, {0, 1}}}, uMax = {1, 1}, thetaMin = fill(0, seeker.n)", 2),
+    ],
+)
+def test_a_compiler_finds_the_number_of_inputs(plain, modifiers, n):
+    parameters = plain[plain.index("block Seeker") : plain.index("  final parameter Real sample")]
+    block = f"{parameters} Real x[n]; equation der(x) = thetaMax; end Seeker;"
+    model = rumoca.loads(f"{block} model M Seeker seeker({modifiers}); end M;", model="M")
+    assert model.states[0].dims == [n]
+
+
+@pytest.mark.parametrize("is_configured", [False, True])
+def test_a_block_with_only_ranges_is_the_fmu_with_auto(
+    esfmu, library, plain, tool, package, tmp_path, is_configured
+):
+    given = {"thetaMin": [0, -2, 10], "thetaMax": [4, 2, 30], "seek": 2, "plantTimeConstant": 1}
+    found = defaults(plain, **given)
+    if is_configured:
+        (tmp_path / "c.json").write_text(json.dumps(given))
+        esfmu("modelica", tmp_path / "c.json", "-o", tmp_path)
+        found = defaults((tmp_path / "Esfmu/Seeker.mo").read_text())
+    assert (found["n"], found["hessians"].size) == (3, 0)
+    at, names = accesses(library), [f"theta[{i}]" for i in (1, 2, 3)]
+    passed = {name: 1.0 * array for name, array in found.items() if name in at and array.size}
+    commands, expected = [*assignments(at, passed | {"nVertices": np.array(0)}), "advance 0"], []
+    with initialized(package(given | {"loopDelay": 0})) as fmu:
+        for k in range(1500):
+            expected.append(fmu.get(names))
+            y = -float(np.sum((np.array(expected[-1]) - [1, 1, 15]) ** 2))
+            fmu.set(["y"], [y])
+            fmu.fmu.doStep(k / 8, 1 / 8)
+            commands += [f"get {at['theta']} 3 1", f"set {at['y']} 1 1 1 {y!r}"]
+            commands.append(f"advance {(k + 1) / 8}")
+    lines = tool(commands).stdout.splitlines()
+    assert [list(map(float, line.split())) for line in lines] == expected
+    assert expected[-1] == pytest.approx([1, 1, 15], rel=0.1)
 
 
 def test_the_block_reads_its_inputs_only_from_before_the_sample(library):

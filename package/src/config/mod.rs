@@ -1,6 +1,8 @@
 //! Reads a JSON configuration into the FMU's start values. Whether the values make a controller is
 //! for the FMU to judge.
 
+#[cfg(test)]
+mod auto_tests;
 mod estimator;
 mod hessians;
 mod inputs;

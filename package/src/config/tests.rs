@@ -12,11 +12,11 @@ fn variable(name: &str) -> &'static Variable {
     Variable::named(name).unwrap()
 }
 
-fn accepted(text: &str) -> Parameters {
+pub(super) fn accepted(text: &str) -> Parameters {
     parse(text.as_bytes(), "c.json").unwrap().parameters
 }
 
-fn values(text: &str, name: &str) -> Vec<f64> {
+pub(super) fn values(text: &str, name: &str) -> Vec<f64> {
     accepted(text).values(variable(name)).to_vec()
 }
 
@@ -30,7 +30,7 @@ fn with(more: &str) -> String {
 }
 
 #[track_caller]
-fn assert_refused(text: &str, words: &str) {
+pub(super) fn assert_refused(text: &str, words: &str) {
     let message = format!("{:#}", parse(text.as_bytes(), "c.json").unwrap_err());
     assert!(message.starts_with("c.json") && message.contains(words), "{message}");
 }
@@ -198,7 +198,7 @@ fn bad_syntax_is_given_its_likely_cause() {
 fn what_is_missing_or_misshapen_is_refused() {
     assert_refused(" // nothing", "the file is empty");
     assert_refused("[1]", "one JSON object");
-    assert_refused(r#"{"uMax": 1, "hessians": []}"#, "hessians is missing");
+    assert_refused(r#"{"estimator": 1, "uMax": 1, "hessians": []}"#, "hessians is missing");
     assert_refused(r#"{"hessians": 1}"#, "uMax is missing");
     for (hessians, words) in [
         ("[[]]", "empty list"),

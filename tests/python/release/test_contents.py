@@ -3,6 +3,7 @@
 import base64
 import csv
 import hashlib
+import math
 import os
 import zipfile
 from pathlib import Path
@@ -10,6 +11,7 @@ from pathlib import Path
 import fmpy
 import fmpy.validation
 import pytest
+from coupling import initialized
 
 PLATFORMS = ["linux-x64", "linux-aarch64", "windows-x64", "macos-universal"]
 FOLDERS = ["darwin64", "linux64", "win64"]
@@ -36,6 +38,24 @@ def test_ready_fmu_is_valid_and_certified(unpacked, stem, n):
     names = [variable.name for variable in fmpy.read_model_description(fmu).modelVariables]
     assert sum(name.startswith("theta[") for name in names) == n
     assert fmpy.simulate_fmu(fmu, stop_time=0.01, output=["certified"])["certified"][-1]
+
+
+@pytest.mark.parametrize("n", [1, 2, 3, 4])
+def test_ready_fmu_with_auto_needs_only_ranges_direction_and_time_constant(unpacked, n):
+    fmu = unpacked["windows-x64"] / f"fmus/esfmu-auto-n{n}.fmu"
+    assert fmpy.validation.validate_fmu(fmu) == []
+    assert sorted(fmpy.supported_platforms(fmu)) == FOLDERS
+    inputs, entered = range(1, n + 1), {"seek": 2, "plantTimeConstant": 20}
+    for i in inputs:
+        entered |= {f"thetaMin[{i}]": 10 * i, f"thetaMax[{i}]": 20 * i}
+    optimum = [12 * i for i in inputs]
+    with initialized(fmu, entered) as block:
+        assert f"theta[{n + 1}]" not in block.references
+        for k in range(6000):
+            theta = block.get([f"theta[{i}]" for i in inputs])
+            block.set(["y"], [-(math.dist(theta, optimum) ** 2)])
+            block.fmu.doStep(k, 1)
+        assert block.get([f"thetaHat[{i}]" for i in inputs]) == pytest.approx(optimum, rel=0.01)
 
 
 @pytest.mark.parametrize("platform", PLATFORMS)
