@@ -73,7 +73,7 @@ def main() -> None:
             print(f"| {name} | {' | '.join(map(cell, figures.T))} |", flush=True)
             wins += figures[0] <= figures[2:].min(axis=0)
     print(
-        f"\nOf {len(names)} cases, auto beats all peers in cost in {wins[0]}, in error in {wins[1]}."
+        f"\nOf {len(names)} cases, auto beats the peers in cost in {wins[0]}, error in {wins[1]}."
     )
 
 

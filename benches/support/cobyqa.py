@@ -1,4 +1,4 @@
-"""SciPy's COBYQA as a controller: it ramps to each point, holds it, and takes the mean of the end."""
+"""SciPy's COBYQA as a controller: it ramps to each point, holds it, and averages the end."""
 
 import queue
 import threading
@@ -14,7 +14,7 @@ class Experimenter:
     """One loop. The optimizer runs in a thread of its own, and waits there for each cost."""
 
     def __init__(self, start: Array, bounds: Array, radius: Array, reach: Array, hold: int) -> None:
-        """`radius` is the first step, `reach` the move in one sample, and `hold` a count of them."""
+        """`radius` is the first step, `reach` the move in one sample, and `hold` counts samples."""
         self.theta, self.reach, self.hold = start, reach, hold
         self.samples: list[float] = []
         self.points: queue.Queue[Array] = queue.Queue()

@@ -116,7 +116,7 @@ class Cernml:
 class Cobyqa:
     """SciPy's COBYQA, which ramps to each point and holds it.
 
-    The grid: 6 holds, from a radian of esfmu's dither to 32, and first steps of 2, 5 and 12 amplitudes.
+    The grid: 6 holds, from 1 to 32 radians of the dither, and 3 sizes of the first step.
     """
 
     def __init__(self, like: Esfmu) -> None:

@@ -62,11 +62,11 @@ pub struct Score {
 }
 
 impl Score {
-    /// What a search minimizes: the logarithm of the loss, and penalties on the way to failing.
+    /// What a search minimizes: half the logarithm of the loss, and penalties on the way to failing.
     pub fn objective(&self) -> f64 {
-        self.lost.max(0.5).ln()
-            + (2.0 * self.excess).max(1.0).ln()
-            + 0.3 * f64::from(self.lacks_certificate)
+        0.5 * self.lost.max(0.5).ln()
+            + (2.5 * self.excess).max(1.0).ln()
+            + 0.4 * f64::from(self.lacks_certificate)
     }
 }
 

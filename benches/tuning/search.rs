@@ -19,9 +19,9 @@ const PAIRS: u64 = 64;
 const RUNS_FOR_PAIR: usize = 2;
 /// The standard deviation of a change, and the step for a difference of one in the objective.
 const SPREAD: f64 = 0.25;
-const STEP: f64 = 1.2;
+const STEP: f64 = 0.9;
 /// One run that fails must not decide a generation.
-const LARGEST_DIFFERENCE: f64 = 1.0;
+const LARGEST_DIFFERENCE: f64 = 2.0;
 /// A constant that makes no difference is drawn back to its start at this rate.
 const RETURN: f64 = 0.008;
 /// The largest value of a constant whose unit is a share.

@@ -96,6 +96,6 @@ fn converged_is_false_on_a_saddle_or_a_plateau_and_true_at_a_bound() {
                 |best: [f64; 2]| (fmu.vector("thetaHat").abs() - vector(&best)).amax() < 0.4;
             assert!(fmu.get("converged") == 0.0 || best.is_some_and(is_there), "{best:?}");
         }
-        assert_eq!(fmu.get("converged"), best.is_some().into(), "{best:?}");
+        assert_eq!(fmu.get("converged"), f64::from(best.is_some()), "{best:?}");
     }
 }

@@ -86,8 +86,9 @@ impl Schedule {
 
         let by_noise = 1.0 - tuning.shortening * noisy * bank.colour.steepness();
         let by_step = (step_angle / tuning.step_angle).min(1.0);
-        let at_rest = 1.0 + tuning.slowing_at_rest / (1.0 + distance);
-        let by_plant = model.response_time() / tuning.response_angle * at_rest;
+        let slowest_part = model.response_time().max(bank.hinted_time);
+        let at_rest = tuning.slowing_at_rest * slowest_part / (1.0 + distance);
+        let by_plant = (model.response_time() + at_rest) / tuning.response_angle;
         let is_silent = bank.silence > tuning.starved_silence * self.slowdown;
         let is_starved = allowed < 1.0 && is_silent
             || bank.colour.steepness() < tuning.steep_colour

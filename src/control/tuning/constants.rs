@@ -13,11 +13,11 @@ constants! {
         /// The mean frequency is at most this times η.
         frequency_by_eta = 70.0, "rad", Fitted;
         /// It is at most this over the hinted response time.
-        frequency_by_plant = 1.8 => 3.0, "rad", Fitted;
+        frequency_by_plant = 1.8 => 2.4, "rad", Fitted;
         /// If the limit includes the dither, it is at most this times `uMax` over `amplitude`.
         frequency_by_limit = 3.0 => 6.0, "rad", Fitted;
         /// The aim for the gain's fastest pole.
-        pole = 0.3 => 0.43, "1/rad", Fitted;
+        pole = 0.3 => 0.4, "1/rad", Fitted;
         /// The part of `uMax` that is kept for the dither however far θ̂ has to go.
         speed_for_dither = 0.1 => 0.15, "share", Fitted;
         /// The fast frequencies lie within this factor, so that the slow ones are all below them.
@@ -66,7 +66,7 @@ constants! {
         /// A gradient that is far steeper widens that prior, up to this.
         widest_prior = 1e18, "variance", Guard;
         /// Of each element of D.
-        shape_prior = 0.024 => 0.3, "variance", Fitted;
+        shape_prior = 0.024 => 0.29, "variance", Fitted;
         /// Of each β.
         tap_curvature_prior = 0.21, "variance", Fitted;
         /// Of each element of b.
@@ -74,9 +74,9 @@ constants! {
         /// A rigid candidate's lag is known to this part of itself.
         lag_share = 0.16, "share", Fitted;
         /// The error of that lag besides.
-        lag_error = 0.06, "rad", Fitted;
+        lag_error = 0.06 => 0.096, "rad", Fitted;
         /// The error of its delay.
-        delay_error = 0.17, "rad", Fitted;
+        delay_error = 0.17 => 0.15, "rad", Fitted;
         /// Process noise of the level, for travel is what outdates a local model.
         level_by_travel = 0.022, "variance/amplitude", Fitted;
         /// That of s.
@@ -202,7 +202,7 @@ constants! {
         /// The newest sample counts this many times its share.
         recency = 2.3 => 1.4, "factor", Fitted;
         /// The first choice waits for so many.
-        first_choice = 14.0 => 24.0, "sample", Fitted;
+        first_choice = 14.0 => 32.0, "sample", Fitted;
         /// A new choice must be better by this.
         hysteresis = 0.023 => 0.0, "share", Fitted;
         /// A filter that is further off catches up at once, so that a transient is forgotten.
@@ -218,7 +218,7 @@ constants! {
         /// A score rises by α + β times this.
         penalty = 0.47 => 0.2, "factor", Fitted;
         /// It rises by this more where the residual is small.
-        small_penalty = 3.4 => 0.5, "factor", Fitted;
+        small_penalty = 3.4 => 0.69, "factor", Fitted;
     }
 
     /// The candidates for the plant's dynamics, and the choice among them.
@@ -238,7 +238,7 @@ constants! {
         /// Without a hint: the handicap of a flexible candidate.
         flexible_handicap = 3.7 => 5.5, "nat", Fitted;
         /// Without a hint: that for each e-fold of slowness.
-        slowness_handicap = 0.7 => 1.2, "nat", Fitted;
+        slowness_handicap = 0.7 => 1.4, "nat", Fitted;
         /// With a hint: the handicap of a rigid candidate.
         rigid_handicap = 1.0, "nat", Fitted;
         /// With a hint: that for each e-fold of a rigid candidate from it.
@@ -255,7 +255,7 @@ constants! {
         /// What all but the believed candidate gain.
         rival_rate = 0.0021 => 0.0, "nat/tick", Fitted;
         /// The deficit at which the believed candidate is dropped.
-        hysteresis = 0.84, "nat", Fitted;
+        hysteresis = 0.84 => 0.67, "nat", Fitted;
         /// So that an old verdict can be overturned.
         largest_deficit = 30.0, "nat", Guard;
         /// A response of this power counts half. A faded dither cannot tell the candidates apart.
@@ -292,7 +292,7 @@ constants! {
         /// The most that is added so.
         most_caution = 0.15 => 0.0, "curvature", Fitted;
         /// The least that the law divides by.
-        flattest = 0.2 => 0.75, "curvature", Fitted;
+        flattest = 0.2 => 0.71, "curvature", Fitted;
         /// A value is clearly not zero from here on.
         clear = 3.0, "σ", Derived;
         /// θ̂ goes at most this far in the time that the plant and the filter take to respond.
@@ -303,7 +303,7 @@ constants! {
         /// misfit.
         slope_response = 0.2, "factor", Fitted;
         /// The gate's critical ratio is this, plus (√n + 1)/n times a margin.
-        least_critical = 0.37, "1", Fitted;
+        least_critical = 0.37 => 0.27, "1", Fitted;
         /// That margin under white noise.
         white_margin = 0.13 => 0.0, "1", Fitted;
         /// What a steep colour adds, for travel then teaches nothing.
@@ -372,7 +372,7 @@ constants! {
         slowing_at_rest = 0.0 => 1.0, "factor", Fitted;
         /// Under a rate limit the dither is too small if the variance is above this part of the
         /// squared distance,
-        needed_share = 0.1, "share", Fitted;
+        needed_share = 0.1 => 0.066, "share", Fitted;
         /// plus this.
         needed_variance = 0.038, "amplitude²", Fitted;
         /// The slowdown aims at no more than this above its present value.
@@ -418,7 +418,7 @@ constants! {
         /// The gain is designed again once they differ by this.
         redesign = 0.0 => 1.6, "factor", Guard;
         /// The design's curvature is at least this.
-        caution = 0.0 => 0.46, "σ", Fitted;
+        caution = 0.0 => 0.36, "σ", Fitted;
         /// It makes Newton's step no longer than this.
         longest_step = 0.0 => 17.0, "amplitude", Fitted;
         /// It keeps at least this part of the last design's.

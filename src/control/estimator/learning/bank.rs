@@ -38,6 +38,8 @@ struct Entry {
 pub struct Bank {
     tuning: &'static BankTuning,
     pub n: usize,
+    /// The lag and the delay that the user has given, together.
+    pub hinted_time: f64,
     entries: Vec<Entry>,
     best: usize,
     pub colour: Colour,
@@ -95,6 +97,7 @@ impl Bank {
         Self {
             tuning,
             n: subject.n,
+            hinted_time: lag + delay,
             entries,
             best: 0,
             colour: Colour::new(&all.colour),
