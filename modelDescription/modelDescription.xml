@@ -62,7 +62,7 @@
     <ScalarVariable name="rate[2]" valueReference="83886336" causality="output" variability="continuous" initial="calculated" description="The rate of thetaHat actually applied, after saturation">
       <Real/>
     </ScalarVariable>
-    <ScalarVariable name="lyapunov" valueReference="100663296" causality="output" variability="continuous" initial="calculated" description="gradient' * P * gradient: at most 1 inside the certified region">
+    <ScalarVariable name="lyapunov" valueReference="100663296" causality="output" variability="continuous" initial="calculated" description="gradient' * P * gradient: at most 1 inside the certified region, and 0 if there is none">
       <Real/>
     </ScalarVariable>
     <ScalarVariable name="status" valueReference="117440512" causality="output" variability="discrete" initial="calculated" description="0 seeking, 1 rate-limited, 2 at a bound, 3 held, 4 measurement not usable, 5 y does not respond to the dither, 6 at a limit of z">
