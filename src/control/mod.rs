@@ -1,7 +1,7 @@
 //! The loop, a folder for each block of its diagram, which is in `scheme`.
 //!
 //! One [`Controller`] serves both clocks: `sampled` steps it, and `continuous` gives its derivatives
-//! and events. Nothing here allocates once the controller exists.
+//! and events. Once the controller exists, only `gain` allocates, for a new gain or certificate.
 
 mod constraints;
 mod continuous;

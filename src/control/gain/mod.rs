@@ -121,7 +121,8 @@ impl Designer {
         self.is_verified = is_finite
             && [(VERIFIED_SIZE, VERIFIED_TOLERANCE), (1.0, narrow)].into_iter().any(
                 |(size, tolerance)| {
-                    (self.asked, self.asked_tolerance) = (rows(&(&learnt * size)), tolerance);
+                    self.asked.copy_from_slice(&rows(&(&learnt * size)));
+                    self.asked_tolerance = tolerance;
                     certify_again(&(&learnt * size), tolerance, &self.limits, &gain).is_some()
                 },
             );

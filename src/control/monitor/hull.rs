@@ -26,8 +26,9 @@ pub struct Hull {
     /// `hessianTolerance`.
     tolerance: f64,
     pub nearest: Point,
-    /// The least mean curvature in the hull.
+    /// The least mean curvature in the hull, and that of its middle.
     pub flattest: f64,
+    pub middle: f64,
 }
 
 impl Hull {
@@ -51,6 +52,7 @@ impl Hull {
             vertices: vertices.iter().map(point).collect(),
             tolerance,
             nearest: point(&(vertices.iter().sum::<Matrix>() / vertices.len() as f64)),
+            middle: vertices.iter().map(mean).sum::<f64>() / vertices.len() as f64,
             flattest: (1.0 - tolerance) * vertices.iter().map(mean).fold(f64::INFINITY, f64::min),
         }
     }

@@ -143,7 +143,7 @@ impl Monitor {
 
         let Some(hull) = &mut self.hull else { return false };
         let misfit = hull.misfit(learner.bank.shaped_model(), belief.scale);
-        self.report.judge(belief, misfit);
+        self.report.judge(belief, misfit, hull.middle);
         let (distance, level) = (outlook.distance, learner.cost.level());
         self.curvature.check(belief, &Evidence { time, misfit, distance, level }, alarms)
     }

@@ -15,7 +15,6 @@ pub struct ProgressCheck {
     place: Values,
     cost: f64,
     usual_change: f64,
-    checks: f64,
     /// For the cost's mean since then.
     cost_sum: f64,
     cost_count: f64,
@@ -33,7 +32,6 @@ impl ProgressCheck {
             place: ZEROS,
             cost: f64::NAN,
             usual_change: 0.0,
-            checks: 0.0,
             cost_sum: 0.0,
             cost_count: 0.0,
             rises: 0.0,
@@ -82,8 +80,7 @@ impl ProgressCheck {
     /// Whether the `cost` keeps rising over a `travel` of θ̂, by much more than it does of itself.
     fn goes_uphill(&mut self, travel: f64, cost: f64) -> bool {
         let change = cost - std::mem::replace(&mut self.cost, cost);
-        self.checks += 1.0;
-        if self.checks > self.tuning.first_checks && travel > self.tuning.arrived && change > 0.0 {
+        if travel > self.tuning.arrived && change > 0.0 {
             (self.rises, self.rise) = (self.rises + 1.0, self.rise + change);
         } else {
             (self.rises, self.rise) = (0.0, 0.0);
@@ -95,8 +92,8 @@ impl ProgressCheck {
     }
 
     pub fn serialize(&mut self, n: usize, serializer: &mut Serializer) {
-        let Self { hidden_time, creeping_time, cost, usual_change, checks, rises, rise, .. } = self;
-        serializer.each([hidden_time, creeping_time, cost, usual_change, checks, rises, rise]);
+        let Self { hidden_time, creeping_time, cost, usual_change, rises, rise, .. } = self;
+        serializer.each([hidden_time, creeping_time, cost, usual_change, rises, rise]);
         serializer.each([&mut self.cost_sum, &mut self.cost_count]);
         serializer.reals(&mut self.place[..n]);
     }

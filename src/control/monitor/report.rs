@@ -124,9 +124,10 @@ impl Report {
         self.has_converged = is_near && is_enclosed && !outlook.is_held;
     }
 
-    /// The curvature is in the polytope if it was measured there, and its `misfit` has not exceeded one since.
-    pub fn judge(&mut self, belief: &Belief, misfit: f64) {
-        let is_measured = belief.clear * belief.curvature_error < belief.curvature.min(1.0);
+    /// The curvature is in the polytope if it was measured there, to less than the polytope's `own`, and
+    /// its `misfit` has not exceeded one since.
+    pub fn judge(&mut self, belief: &Belief, misfit: f64, own: f64) {
+        let is_measured = belief.clear * belief.curvature_error < belief.curvature.min(own);
         self.is_measured = misfit <= 1.0 && (self.is_measured || is_measured);
         self.in_polytope = self.is_measured;
     }

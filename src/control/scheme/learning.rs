@@ -72,8 +72,10 @@ impl Learning {
     }
 
     /// The share of the gradient that is followed. A frozen y must not let θ̂ run on by the model alone.
+    /// `auto` also waits while y is only noise.
     fn share_followed(&self) -> f64 {
-        f64::from(!self.monitor.response.is_silent())
+        let response = &self.monitor.response;
+        f64::from(!(response.is_silent() || self.designer.is_some() && response.is_unresponsive()))
     }
 
     /// Gives the estimator the inputs that the plant had in this step.
@@ -176,9 +178,10 @@ impl Learning {
         let (tuning, tolerance) = (&self.tuning.auto, self.monitor.report.tolerance);
         let need = (tolerance - tuning.aimed_tolerance)
             / (tuning.largest_tolerance - tuning.aimed_tolerance);
+        // The Hessian's other elements show only in what the move does to the dither's response.
+        let share = if survey.target().is_some() { 1.0 } else { tuning.certifying_share };
         if is_free {
-            progress.least_share =
-                progress.least_share.max(need.min(1.0) * tuning.certifying_share);
+            progress.least_share = progress.least_share.max(need.min(1.0) * share);
         }
         let is_at_rest =
             is_free && (is_silent || belief.distance < 1.0 || !belief.has_clear_slope());

@@ -562,8 +562,6 @@ constants! {
         uphill = 5.0, "factor", Guard;
         /// The usual rise counts as at least this, what the dither costs.
         least_rise = 0.2, "unit", Derived;
-        /// The usual rise is known after so many checks.
-        first_checks = 3.0, "check", Guard;
         /// The usual rise is the largest so far, and fades by this at each check.
         usual_pace = 0.02, "share", Guard;
         /// The short sum of the corrections remembers so many times less than the filter.
