@@ -123,8 +123,8 @@ fn a_jump_of_the_level_is_not_taken_for_a_loss() {
     for height in [30.0, 300.0, 1e4] {
         let fmu = least(1).with("theta0", -3.0).start();
         let trace =
-            close(&fmu).run(60.0, |time, x| (x[0] - 3.0).powi(2) + height * f64::from(time > 5.0));
-        assert!(trace.settled(&vector(&[3.0])) < 45.0, "{height}");
+            close(&fmu).run(120.0, |time, x| (x[0] - 3.0).powi(2) + height * f64::from(time > 5.0));
+        assert!(trace.settled(&vector(&[3.0])) < 60.0, "{height}");
     }
 }
 

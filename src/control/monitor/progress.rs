@@ -69,10 +69,12 @@ impl ProgressCheck {
         self.creeping_time =
             (self.creeping_time + if is_free && creeps { time } else { -time }).max(0.0);
 
+        // A measured disturbance may be behind any rise.
+        let own_travel = travel * f64::from(is_free && learner.disturbances.is_empty());
         let verdicts = [
             (self.hidden_time > tuning.stall_time, Alarm::HiddenGradient),
             (self.creeping_time > tuning.flat_time, Alarm::WeakResponse),
-            (self.goes_uphill(travel * f64::from(is_free), cost), Alarm::Uphill),
+            (self.goes_uphill(own_travel, cost), Alarm::Uphill),
         ];
         verdicts.into_iter().filter(|verdict| verdict.0).for_each(|(_, alarm)| alarms.raise(alarm));
     }
