@@ -111,3 +111,15 @@ fn converged_is_false_on_a_saddle_or_a_plateau_and_true_at_a_bound() {
         assert_eq!(fmu.get("converged"), f64::from(best.is_some()), "{best:?}");
     }
 }
+
+#[test]
+fn the_warning_compares_the_plant_with_the_hessians_that_were_given() {
+    let mut bowl = Bowl::new(0, 2, 3.0, 1e-4);
+    let fmu = told(&(&bowl.hessian / 5.0)).start();
+    close(&fmu).run(600.0, |_, theta| bowl.measure(theta));
+    let warnings = fmu.warnings();
+    let (_, ratios) = warnings[0].split_once("its curvature is ").unwrap();
+    for ratio in ratios.split(' ').step_by(2).take(2) {
+        assert!((4.0..6.0).contains(&ratio.parse::<f64>().unwrap()), "{ratios}");
+    }
+}

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import warnings
 
 import numpy as np
 import pytest
@@ -87,8 +88,9 @@ def test_nothing_learnt_is_an_error_with_a_remedy(api):
 
 @pytest.mark.parametrize("more", [{}, {"estimator": "auto", "hessians": np.eye(2)}])
 @pytest.mark.parametrize("steps", [0, 30, 400, 2000])
-@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_a_pickle_goes_on_bit_for_bit(api, more, steps):
+    # The guess is wrong, so that the gain is designed again.
+    warnings.filterwarnings("ignore", "The plant has left the polytope")
     controller = go_on(api.Controller(RANGES | more), steps)
     copy = pickle.loads(pickle.dumps(controller))
     first, second = (go_on(each, 2000) for each in (controller, copy))

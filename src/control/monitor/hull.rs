@@ -6,6 +6,7 @@
 
 use crate::control::Serializer;
 use crate::control::estimator::{MOST_FOR_SHAPE, Model, Small};
+use crate::control::square::Square;
 use crate::control::tuning::Tuning;
 use crate::design::Matrix;
 
@@ -29,6 +30,8 @@ pub struct Hull {
     /// The least mean curvature in the hull, and that of its middle.
     pub flattest: f64,
     pub middle: f64,
+    /// What turns the vertices' mean into the identity.
+    whitening: Option<Square>,
 }
 
 impl Hull {
@@ -46,15 +49,25 @@ impl Hull {
             }
             point
         };
+        let middle = vertices.iter().sum::<Matrix>() / vertices.len() as f64;
         Self {
             tuning,
             n: if n > MOST_FOR_SHAPE { 1 } else { n },
             vertices: vertices.iter().map(point).collect(),
             tolerance,
-            nearest: point(&(vertices.iter().sum::<Matrix>() / vertices.len() as f64)),
-            middle: vertices.iter().map(mean).sum::<f64>() / vertices.len() as f64,
+            nearest: point(&middle),
+            middle: mean(&middle),
+            whitening: Square::from_fn(n, |i, j| middle[(i, j)]).whitening(),
             flattest: (1.0 - tolerance) * vertices.iter().map(mean).fold(f64::INFINITY, f64::min),
         }
+    }
+
+    /// The `model`'s least and greatest curvature along any direction, as multiples of the vertices' mean's.
+    pub fn ratios(&self, model: &Model) -> Option<[f64; 2]> {
+        let Square { n, rows } = self.whitening.as_ref()?;
+        let relative = Square::from_fn(*n, |i, j| model.hessian(i, j).0).congruence(rows);
+        let ratios = relative.eigen().0.into_iter().take(*n);
+        Some([ratios.clone().reduce(f64::min)?, ratios.reduce(f64::max)?])
     }
 
     /// The largest error of an element, in allowances.

@@ -144,6 +144,11 @@ impl Monitor {
         let Some(hull) = &mut self.hull else { return false };
         let misfit = hull.misfit(learner.bank.shaped_model(), belief.scale);
         self.report.judge(belief, misfit, hull.middle);
+        // The frame of `auto` leaves the user's Hessians, of which the alarm speaks.
+        if self.progress.is_none() && self.curvature.is_testing() {
+            let ratios = hull.ratios(learner.bank.shaped_model());
+            self.report.ratios = ratios.unwrap_or(self.report.ratios);
+        }
         let (distance, level) = (outlook.distance, learner.cost.level());
         self.curvature.check(belief, &Evidence { time, misfit, distance, level }, alarms)
     }
