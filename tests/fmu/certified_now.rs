@@ -76,7 +76,7 @@ fn a_change_of_the_plant_takes_the_claims_away_until_they_hold_again() {
     for seed in 0..4 {
         let (fmu, mut bowl) = (least(2).start(), Bowl::new(seed, 2, 5.0, 1e-3));
         let mut master = close(&fmu);
-        master.run(150.0, |_, theta| bowl.measure(theta));
+        master.run(300.0, |_, theta| bowl.measure(theta));
         assert_eq!([fmu.get("converged"), fmu.get("certifiedNow")], [1.0; 2], "{seed}");
 
         (bowl.best, bowl.hessian) = (-&bowl.best / 2.0, &bowl.hessian * 6.0);
@@ -84,7 +84,7 @@ fn a_change_of_the_plant_takes_the_claims_away_until_they_hold_again() {
         master.run(1.0, |_, theta| bowl.measure(theta));
         assert_eq!([fmu.get("converged"), fmu.get("certifiedNow")], [0.0; 2], "{seed}");
 
-        master.run(200.0, |_, theta| bowl.measure(theta));
+        master.run(300.0, |_, theta| bowl.measure(theta));
         assert_eq!([fmu.get("converged"), fmu.get("certifiedNow")], [1.0; 2], "{seed}");
         assert!(miss(&fmu.matrix("hessian"), &bowl.hessian) <= fmu.get("toleranceUsed"), "{seed}");
         assert!(fmu.matrix("KUsed").norm() < gain.norm() / 2.0, "{seed}");

@@ -133,7 +133,7 @@ impl Monitor {
         } else {
             self.report.bound_hessian(learner.bank.shaped_model(), factor.unwrap_or(1.0));
             self.report.judge_optimum(belief, outlook);
-            self.report.has_converged &= self.is_steady();
+            self.report.has_converged &= self.since_change > self.tuning.monitor.converged_time;
             if outlook.was_surveyed {
                 find_idle_inputs(learner, belief, self.tuning.monitor.idle_share, alarms);
             }

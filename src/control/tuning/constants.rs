@@ -589,6 +589,8 @@ constants! {
         idle_share = 0.0 => 0.25, "share", Guard;
         /// After a change of the plant, `auto` claims nothing for this time, a period of the slow sinusoid.
         steady_time = 0.0 => 16.0, "rad", Derived;
+        /// `converged` waits this long, for at first the variance of a flat direction may be far too small.
+        converged_time = 0.0 => 100.0, "rad", Guard;
         /// The sign is wrong once the clearly negative curvature has this integral. The flank of a
         /// peak has some too.
         wrong_sign = 120.0, "curvature·rad", Guard;
