@@ -295,6 +295,11 @@ fn rows(matrix: &Matrix) -> Vec<Values> {
     matrix.row_iter().map(|row| values(row.iter())).collect()
 }
 
+/// The square matrix with these `rows`.
+fn matrix(rows: &[Values]) -> Matrix {
+    Matrix::from_fn(rows.len(), rows.len(), |i, j| rows[i][j])
+}
+
 #[inline(always)]
 fn dot(n: usize, a: &Values, b: &Values) -> f64 {
     a[..n].iter().zip(b).map(|(a, b)| a * b).sum()

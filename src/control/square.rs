@@ -6,6 +6,11 @@ use super::{MAX_INPUTS, Values, ZEROS};
 const DIAGONAL: f64 = 1e-7;
 const MOST_SWEEPS: usize = 12;
 
+/// The places of a lower triangle, row by row.
+pub fn triangle(n: usize) -> impl Iterator<Item = (usize, usize)> {
+    (0..n).flat_map(|i| (0..=i).map(move |j| (i, j)))
+}
+
 #[derive(Clone)]
 pub struct Square {
     pub n: usize,

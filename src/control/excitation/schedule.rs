@@ -46,6 +46,11 @@ impl Schedule {
         }
     }
 
+    /// Whether a `silence` of y is too long for the dither as it is now.
+    pub fn is_silent(&self, silence: f64) -> bool {
+        silence > self.tuning.silence * self.slowdown
+    }
+
     /// Takes in a tick in which the rate limits `allowed` this share of the wanted amplitude.
     pub fn adapt(&mut self, bank: &Bank, belief: &Belief, progress: &Progress, allowed: f64) {
         let (&Progress { time, step_angle, distance, multiplier_sum, least_share }, variance) =
@@ -66,8 +71,8 @@ impl Schedule {
             share = share.max(doubt / tuning.doubtful_curvature - 1.0);
         }
         self.learnt_floor *= 1.0 - (time * tuning.floor_decay).min(1.0);
-        if bank.silence > tuning.silence * self.slowdown {
-            if bank.silence - time <= tuning.silence * self.slowdown {
+        if self.is_silent(bank.silence) {
+            if !self.is_silent(bank.silence - time) {
                 self.learnt_floor = self.learnt_floor.max(tuning.floor_raise * self.share).min(1.0);
             }
             share = 1.0;

@@ -82,8 +82,7 @@ impl Survey {
     fn start(&mut self, learner: &Learner, belief: &Belief, theta_hat: &Values, is_silent: bool) {
         let (n, model) = (self.n, learner.bank.shaped_model());
         let doubt = |k: usize| {
-            let variance: f64 = (0..n).map(|j| model.hessian(k, j).1).sum();
-            variance.sqrt() / model.hessian(k, k).0.max(self.tuning.most_fall)
+            model.row_variance(k).sqrt() / model.hessian(k, k).0.max(self.tuning.most_fall)
         };
         let worst = (0..n).map(doubt).fold(0.0, f64::max);
         let is_wanted = |k: &usize| is_silent || doubt(k % n) >= worst / 2.0;

@@ -13,8 +13,8 @@ use super::law::Integrator;
 use super::monitor::Report;
 use super::square::Square;
 use super::tuning::AutoTuning;
-use super::{Serializer, Settings, Values, ZEROS, rows};
-use crate::design::{Matrix, Polytope, Vector, certify_again, newton_gain};
+use super::{Serializer, Settings, Values, ZEROS, matrix, rows};
+use crate::design::{Polytope, Vector, certify_again, newton_gain};
 use target::Target;
 
 /// The ball that is verified has this tolerance, around this multiple of the learnt Hessian. It holds
@@ -84,8 +84,7 @@ impl Designer {
     /// Gives the law Newton's gain for the `frame`.
     #[cold]
     pub fn design(&mut self, frame: &Frame, integrator: &mut Integrator) {
-        let hessian = Matrix::from_fn(self.n, self.n, |i, j| frame.mean_hessian[i][j]);
-        if let Some(gain) = newton_gain(&hessian, self.pole) {
+        if let Some(gain) = newton_gain(&matrix(&frame.mean_hessian), self.pole) {
             integrator.set_gain(&gain);
         }
         (self.keeps_polytope, self.is_verified) = (false, false);
@@ -114,16 +113,16 @@ impl Designer {
 
     #[cold]
     fn verify(&mut self, report: &Report, integrator: &Integrator) {
-        let matrix = |rows: &[Values]| Matrix::from_fn(self.n, self.n, |i, j| rows[i][j]);
         let (learnt, gain) = (matrix(&report.hessian).symmetric_part(), matrix(&integrator.gain));
         let narrow = (WIDER * report.tolerance).min(VERIFIED_TOLERANCE);
         let is_finite = learnt.iter().all(|entry| entry.is_finite());
         self.is_verified = is_finite
             && [(VERIFIED_SIZE, VERIFIED_TOLERANCE), (1.0, narrow)].into_iter().any(
                 |(size, tolerance)| {
-                    self.asked.copy_from_slice(&rows(&(&learnt * size)));
+                    let centre = &learnt * size;
+                    self.asked.copy_from_slice(&rows(&centre));
                     self.asked_tolerance = tolerance;
-                    certify_again(&(&learnt * size), tolerance, &self.limits, &gain).is_some()
+                    certify_again(&centre, tolerance, &self.limits, &gain).is_some()
                 },
             );
     }
@@ -134,7 +133,7 @@ impl Designer {
         serializer.each([&mut self.since_review, &mut self.asked_tolerance]);
         self.asked.iter_mut().for_each(|row| serializer.reals(&mut row[..self.n]));
         if !self.keeps_polytope {
-            let mut gain = Matrix::from_fn(self.n, self.n, |i, j| integrator.gain[i][j]);
+            let mut gain = matrix(&integrator.gain);
             serializer.finite(gain.as_mut_slice());
             integrator.set_gain(&gain);
         }

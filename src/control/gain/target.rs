@@ -29,10 +29,10 @@ pub struct Target {
 impl Target {
     pub fn new(tuning: &AutoTuning, learner: &Learner, belief: &Belief) -> Self {
         let (n, frame, model) = (learner.bank.n, &learner.frame, learner.bank.shaped_model());
-        let hessian = Square::from_fn(n, |i, j| model.hessian(i, j).0);
+        let hessian = model.whole_hessian();
         let (learnt, axes) = hessian.congruence(&frame.by_amplitude().rows).eigen();
         let mut variances = ZEROS;
-        (0..n).for_each(|i| variances[i] = (0..n).map(|j| model.hessian(i, j).1).sum());
+        (0..n).for_each(|i| variances[i] = model.row_variance(i));
 
         let mut slopes = axes.clone();
         let [mut margins, mut present, mut curvatures] = [ZEROS; 3];

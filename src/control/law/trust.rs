@@ -8,7 +8,7 @@
 //! doing. Then it keeps to half of that way for a time, which doubles with each such loss in a row.
 
 use super::Integrator;
-use crate::control::estimator::{Belief, Learner};
+use crate::control::estimator::{Belief, Frame, Learner};
 use crate::control::tuning::AutoTuning;
 use crate::control::{Serializer, Settings, Values, ZEROS, dot, values};
 
@@ -26,7 +26,6 @@ struct Start {
 pub struct Trust {
     tuning: &'static AutoTuning,
     n: usize,
-    amplitude: Values,
     largest: f64,
     pub radius: f64,
     start: Start,
@@ -49,7 +48,6 @@ impl Trust {
         Self {
             tuning,
             n: settings.start.len(),
-            amplitude: values(&settings.amplitude),
             largest: settings.tuning.law.lead,
             radius: tuning.first_radius,
             start: Start { theta_hat, felt: theta_hat, cost: f64::NAN, gradient: ZEROS },
@@ -62,11 +60,6 @@ impl Trust {
             fence_time: 0.0,
             patience: 0.0,
         }
-    }
-
-    /// The largest difference of an input, in amplitudes.
-    fn distance(&self, a: &Values, b: &Values) -> f64 {
-        (0..self.n).map(|i| (a[i] - b[i]).abs() / self.amplitude[i]).fold(0.0, f64::max)
     }
 
     fn is_going_back(&self) -> bool {
@@ -93,16 +86,16 @@ impl Trust {
         is_free: bool,
     ) {
         (self.elapsed, self.fence_time) = (self.elapsed + time, self.fence_time - time);
+        let frame = &learner.frame;
         // The leg after a loss starts once θ̂ is back, or comes no nearer.
-        let way = self.distance(theta_hat, &self.refuge);
+        let way = frame.in_amplitudes(theta_hat, &self.refuge);
         if self.is_going_back()
             && way > self.tuning.near
-            && way < self.distance(&self.start.theta_hat, &self.refuge)
+            && way < frame.in_amplitudes(&self.start.theta_hat, &self.refuge)
         {
             (self.elapsed, self.start.theta_hat) = (0.0, *theta_hat);
         }
-        let (frame, model, felt) =
-            (&learner.frame, learner.bank.model(), learner.bank.felt_input());
+        let (model, felt) = (learner.bank.model(), learner.bank.felt_input());
         let (sign, unit) = (frame.cost_unit.signum(), frame.cost_unit.abs());
         let cost = sign * learner.cost.in_users_unit(model.value(&felt));
         // A clear loss does not wait for the end of the leg.
@@ -126,7 +119,7 @@ impl Trust {
         if self.is_going_back() {
             self.judge_return(leg);
         } else if change.is_finite() && foreseen.is_finite() {
-            let way = self.distance(&now.theta_hat, &before.felt) * f64::from(is_free);
+            let way = frame.in_amplitudes(&now.theta_hat, &before.felt) * f64::from(is_free);
             self.judge_leg(&before, [change, foreseen], way, unit);
         }
     }
@@ -180,7 +173,7 @@ impl Trust {
     }
 
     /// Replaces the rate of a law with this `pole` if θ̂ must go back or stop. Returns whether it did.
-    pub fn apply(&self, pole: f64, integrator: &mut Integrator) -> bool {
+    pub fn apply(&self, frame: &Frame, pole: f64, integrator: &mut Integrator) -> bool {
         if !self.is_holding() {
             return false;
         }
@@ -190,7 +183,8 @@ impl Trust {
             return true;
         }
         let ahead = std::array::from_fn(|i| theta_hat[i] + integrator.rate[i] / pole);
-        let [here, there] = [&theta_hat, &ahead].map(|point| self.distance(point, &self.refuge));
+        let [here, there] =
+            [&theta_hat, &ahead].map(|point| frame.in_amplitudes(point, &self.refuge));
         there > here.max(self.fence)
             && integrator.slow_down(self.n, ((self.fence - here) / (there - here)).max(0.0))
     }

@@ -6,7 +6,7 @@
 
 use crate::control::Serializer;
 use crate::control::estimator::{MOST_FOR_SHAPE, Model, Small};
-use crate::control::square::Square;
+use crate::control::square::{Square, triangle};
 use crate::control::tuning::Tuning;
 use crate::design::Matrix;
 
@@ -14,10 +14,6 @@ const ITERATIONS: usize = 8;
 
 /// The lower triangle of a Hessian; or only its mean curvature, where no more is learnt.
 type Point = [f64; MOST_FOR_SHAPE * (MOST_FOR_SHAPE + 1) / 2];
-
-fn triangle(n: usize) -> impl Iterator<Item = (usize, usize)> {
-    (0..n).flat_map(|i| (0..=i).map(move |j| (i, j)))
-}
 
 #[derive(Clone)]
 pub struct Hull {
@@ -65,7 +61,7 @@ impl Hull {
     /// The `model`'s least and greatest curvature along any direction, as multiples of the vertices' mean's.
     pub fn ratios(&self, model: &Model) -> Option<[f64; 2]> {
         let Square { n, rows } = self.whitening.as_ref()?;
-        let relative = Square::from_fn(*n, |i, j| model.hessian(i, j).0).congruence(rows);
+        let relative = model.whole_hessian().congruence(rows);
         let ratios = relative.eigen().0.into_iter().take(*n);
         Some([ratios.clone().reduce(f64::min)?, ratios.reduce(f64::max)?])
     }

@@ -2,15 +2,13 @@
 
 use super::{Alarm, Alarms, Fault, Source};
 use crate::control::estimator::{Belief, Learner};
-use crate::control::square::Square;
 use crate::control::{Values, dot};
 
 /// Raises an alarm for each input whose slope and curvature are both unclear, and whose dither clearly
 /// costs less than this `share` of the dearest one's.
 pub fn find_idle_inputs(learner: &Learner, belief: &Belief, share: f64, alarms: &mut Alarms) {
     let (n, model) = (learner.bank.n, learner.bank.shaped_model());
-    let (axes, hessian) =
-        (learner.frame.by_amplitude(), Square::from_fn(n, |i, j| model.hessian(i, j).0));
+    let (axes, hessian) = (learner.frame.by_amplitude(), model.whole_hessian());
     let costs = hessian.congruence(&axes.rows);
     let dearest = (0..n).map(|i| costs.rows[i][i]).fold(0.0, f64::max);
     for (i, axis) in axes.rows[..n].iter().enumerate() {

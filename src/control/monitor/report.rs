@@ -55,7 +55,7 @@ impl Report {
         self.ratios = [belief.curvature; 2];
         let mut whitening = None;
         if model.has_shape() && n > MOST_FOR_SHAPE {
-            let hessian = Square::from_fn(n, |i, j| model.hessian(i, j).0);
+            let hessian = model.whole_hessian();
             frame.unscale_hessian(|i, j| hessian.rows[i][j], &mut self.hessian);
             whitening = hessian.whitening();
         } else if model.has_shape() {
@@ -103,7 +103,7 @@ impl Report {
     /// root of the largest sum of variances in a row, and for a few inputs up to `tail` more.
     pub fn bound_hessian(&mut self, model: &Model, factor: f64) {
         let (n, tuning) = (self.hessian.len(), self.tuning);
-        let whitening = Square::from_fn(n, |i, j| model.hessian(i, j).0).whitening();
+        let whitening = model.whole_hessian().whitening();
         let Some(Square { rows, .. }) = whitening else { return self.tolerance = 1.0 };
         let (mut weights, mut variances) = (ZEROS, ZEROS);
         (0..n).for_each(|l| weights[l] = rows[..n].iter().map(|row| row[l] * row[l]).sum());

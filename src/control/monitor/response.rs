@@ -71,7 +71,7 @@ impl ResponseCheck {
         flattest: f64,
         alarms: &mut Alarms,
     ) {
-        let (n, place) = (learner.bank.n, learner.place(belief));
+        let (n, place) = (learner.bank.n, learner.place(&belief.offset));
         let (curvature, margin) = (belief.curvature, belief.clear * belief.curvature_error);
         // Among the many checks of a long run some are clear by chance, so what is kept must be twice that.
         let is_steep = belief.distance > (2.0 * belief.clear).powi(2) * belief.variance;

@@ -168,8 +168,7 @@ impl Learning {
 
     /// Asks for more dither, and then for a survey, while θ̂ rests without a certificate.
     fn survey(&mut self, core: &Core, belief: &Belief, progress: &mut Progress) {
-        let is_silent =
-            self.learner.bank.silence > self.tuning.schedule.silence * self.probe.schedule.slowdown;
+        let is_silent = self.probe.schedule.is_silent(self.learner.bank.silence);
         let is_free = !self.is_at_limit()
             && !core.integrator.is_at_bound(core.n)
             && !core.held
@@ -293,7 +292,7 @@ impl Scheme for Learning {
         if let Some(target) = self.survey_target() {
             integrator.steer_to(n, &target, pole);
         }
-        let is_held = self.trust.as_ref().is_some_and(|trust| trust.apply(pole, integrator));
+        let is_held = self.trust.as_ref().is_some_and(|trust| trust.apply(frame, pole, integrator));
         let constrained = self.constraints.as_ref().and_then(|c| c.apply(frame, pole, integrator));
         let time = self.steering.response_time(&self.learner) / self.omega;
         let radius = self.trust.as_ref().map(|trust| trust.radius);

@@ -4,28 +4,13 @@
 //! old verdict can be overturned. It starts at the candidate's handicap, which grows with the distance
 //! from the hints, and gains a share of that with every sample.
 
-use super::candidate::{Candidate, Sample, Scratch};
+use super::candidate::{Candidate, Observation, Sample, Scratch};
 use super::colour::Colour;
-use super::disturbance::TERMS;
 use super::frame::Frame;
-use super::history::History;
 use super::model::{MOST_FOR_SHAPE, Model, Structure, Subject};
 use super::transform::Transform;
-use super::window::{Reading, Tick};
 use crate::control::tuning::{BankTuning, RIGID_DYNAMICS, Tuning};
 use crate::control::{Serializer, Values, ZEROS, dot};
-
-/// What a tick has measured.
-pub struct Observation<'a> {
-    pub history: &'a History,
-    /// How long before the newest record of the history the tick ended.
-    pub age: f64,
-    pub centre: &'a Values,
-    pub tick: Tick,
-    pub reading: Reading,
-    /// The regressors of each measured disturbance.
-    pub terms: &'a [[f64; TERMS]],
-}
 
 #[derive(Clone)]
 struct Entry {
@@ -186,7 +171,7 @@ impl Bank {
 
     /// Takes in a tick. `response` is the power with which the cost should respond to the dither.
     pub fn step(&mut self, observation: &Observation, response: f64) {
-        let &Observation { history, age, centre, tick, reading, terms } = observation;
+        let &Observation { tick, reading, .. } = observation;
         let mut rate = 0.0;
         self.silence += tick.length;
         if let Some(cost) = reading.value {
@@ -210,17 +195,7 @@ impl Bank {
             *mode = if *mode > 1e-9 { *mode * (-tick.interval / time).exp() } else { 0.0 };
         }
         let floor = self.tuning.least_noise + self.tuning.relative_noise * self.activity;
-        let sample = Sample {
-            history,
-            age,
-            centre,
-            tick,
-            reading,
-            shares: self.colour.shares(),
-            floor,
-            terms,
-            modes: self.modes,
-        };
+        let sample = Sample { observation, shares: self.colour.shares(), floor, modes: self.modes };
         let mut scratch = Scratch::ZERO;
         let faintness = self.tuning.faint_response * self.model().size().powi(2) / response;
         let weight = 1.0 / (1.0 + faintness.powi(3));

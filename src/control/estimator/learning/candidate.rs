@@ -16,19 +16,24 @@ use super::window::{Reading, Tick};
 use crate::control::tuning::{FilterTuning, Tuning};
 use crate::control::{Serializer, Values, ZEROS};
 
-/// What all candidates are given in one tick.
-pub struct Sample<'a> {
+/// What a tick has measured.
+pub struct Observation<'a> {
     pub history: &'a History,
     /// How long before the newest record of the history the tick ended.
     pub age: f64,
     pub centre: &'a Values,
     pub tick: Tick,
     pub reading: Reading,
+    /// The regressors of each measured disturbance.
+    pub terms: &'a [[f64; TERMS]],
+}
+
+/// What all candidates are given in one tick.
+pub struct Sample<'a> {
+    pub observation: &'a Observation<'a>,
     pub shares: Shares,
     /// What is left of the two modes of the start-up transient.
     pub modes: [f64; 2],
-    /// The regressors of each measured disturbance.
-    pub terms: &'a [[f64; TERMS]],
     /// The least variance of the noise.
     pub floor: f64,
 }
@@ -103,19 +108,20 @@ impl Candidate {
 
     /// Takes in a tick. Returns the sample's negative log-likelihood, up to a constant.
     pub fn step(&mut self, sample: &Sample, Scratch { delayed, response }: &mut Scratch) -> f64 {
+        let Observation { history, age, centre, tick, reading, terms } = sample.observation;
         let [lag, delay] = [LAG, DELAY].map(|k| self.model.filter.state[k]);
-        sample.history.read(delay + sample.age, delayed);
-        self.dynamics.advance(lag, &sample.tick, delayed, sample.centre, response);
+        history.read(delay + age, delayed);
+        self.dynamics.advance(lag, tick, delayed, centre, response);
         (self.unexplained, self.has_jumped) = (None, false);
-        let Some(cost) = sample.reading.value else { return 0.0 };
+        let Some(cost) = reading.value else { return 0.0 };
 
         self.predict(sample);
         let mut predicted = self.model.predict_cost(&response.x, &self.dynamics, &sample.modes);
-        if !sample.terms.is_empty() {
-            predicted = self.model.disturb(predicted, &response.x, sample.terms);
+        if !terms.is_empty() {
+            predicted = self.model.disturb(predicted, &response.x, terms);
         }
         let innovation = cost - predicted;
-        if sample.reading.follows_gap && innovation.is_finite() {
+        if reading.follows_gap && innovation.is_finite() {
             self.jump(innovation);
             return 0.0;
         }
@@ -148,12 +154,12 @@ impl Candidate {
     }
 
     #[inline]
-    fn predict(&mut self, Sample { shares, tick, .. }: &Sample) {
+    fn predict(&mut self, Sample { shares, observation, .. }: &Sample) {
         let filter = &mut self.model.filter;
         filter.predict(LEVEL, DRIFT, 1.0);
         filter.add_noise(LEVEL, shares.level * self.noise.variance, f64::INFINITY);
         filter.add_noise(DRIFT, shares.drift * self.noise.variance, f64::INFINITY);
-        self.model.age(tick.interval.min(self.tuning.longest_ageing));
+        self.model.age(observation.tick.interval.min(self.tuning.longest_ageing));
     }
 
     /// Sets the regressors of the lag and the delay. Returns the variance of what they leave out,

@@ -5,7 +5,7 @@
 //! the inputs are x = Rᵀ(θ − start). So B is the identity, and the dither's size is 1.
 
 use crate::control::square::Square;
-use crate::control::{Serializer, Settings, Values, ZEROS, dot, rows, values};
+use crate::control::{Serializer, Settings, Values, ZEROS, dot, matrix, rows, values};
 use crate::design::Matrix;
 
 #[derive(Clone)]
@@ -80,7 +80,6 @@ impl Frame {
 
     /// R and R⁻ᵀ.
     pub fn matrices(&self) -> (Matrix, Matrix) {
-        let matrix = |rows: &[Values]| Matrix::from_fn(self.n, self.n, |i, j| rows[i][j]);
         (matrix(&self.root), matrix(&self.inverse))
     }
 
@@ -195,7 +194,7 @@ impl Frame {
 
     /// A Hessian of the user's in these units.
     pub fn scaled_hessian(&self, hessian: &Matrix) -> Matrix {
-        let inverse = Matrix::from_fn(self.n, self.n, |i, j| self.inverse[i][j]);
+        let inverse = matrix(&self.inverse);
         inverse.transpose() * hessian * inverse / self.cost_unit
     }
 

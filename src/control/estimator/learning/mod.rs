@@ -37,7 +37,7 @@ pub use window::Tick;
 
 use crate::control::tuning::Tuning;
 use crate::control::{EstimatorKind, MAX_SIGNALS, Serializer, Settings, Values, ZEROS, dot};
-use bank::Observation;
+use candidate::Observation;
 use disturbance::{Disturbance, TERMS};
 use history::History;
 use look::{KEPT_TICKS, Look};
@@ -244,7 +244,7 @@ impl Learner {
 
     /// θ for an `offset` from the centre.
     pub fn theta_at(&self, offset: &Values) -> Values {
-        self.frame.theta(&std::array::from_fn(|i| self.centre[i] + offset[i]))
+        self.frame.theta(&self.place(offset))
     }
 
     /// Notes how the cost should respond to a `share` of the dither, with this `confidence` in the slope.
@@ -253,9 +253,9 @@ impl Learner {
         self.response = belief.scale.powi(2) * share.powi(2) * (slope + share.powi(2));
     }
 
-    /// Where θ̂ was at the tick of a `belief`, in the frame.
-    pub fn place(&self, belief: &Belief) -> Values {
-        std::array::from_fn(|i| self.centre[i] + belief.offset[i])
+    /// The point of the frame at an `offset` from the centre.
+    pub fn place(&self, offset: &Values) -> Values {
+        std::array::from_fn(|i| self.centre[i] + offset[i])
     }
 
     /// Moving the centre of a large D is dear, and less needed.

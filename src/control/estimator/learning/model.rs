@@ -7,7 +7,7 @@
 //! x, x₀ = u, …, x₃ and the spread come from [`super::dynamics`]. The level c follows a drift, and e
 //! holds two decaying modes, for a plant that does not start at rest. Only a
 //! flexible candidate has the sum, whose terms vanish at rest: so g is the steady gradient. The
-//! symmetric D is learnt for 2 to [`MOST_FOR_SHAPE`] inputs, and is zero otherwise.
+//! symmetric D is learnt for 2 to [`MOST_FOR_SHAPE`] inputs, and by `auto` for more. Otherwise it is zero.
 
 use std::ops::Range;
 
@@ -16,6 +16,7 @@ use super::dynamics::Dynamics;
 use super::frame::Frame;
 use super::kalman::Kalman;
 use super::transform::Transform;
+use crate::control::square::{Square, triangle};
 use crate::control::tuning::ModelTuning;
 use crate::control::{MAX_SIGNALS, Serializer, Values, ZEROS};
 use crate::design::Matrix;
@@ -174,6 +175,16 @@ impl Model {
             scale + filter.state[k],
             variance + 2.0 * own * filter.covariance(k, SCALE) + filter.variance(k),
         )
+    }
+
+    /// All of s I + D.
+    pub fn whole_hessian(&self) -> Square {
+        Square::from_fn(self.n, |i, j| self.hessian(i, j).0)
+    }
+
+    /// The sum of the variances in its row `i`.
+    pub fn row_variance(&self, i: usize) -> f64 {
+        (0..self.n).map(|j| self.hessian(i, j).1).sum()
     }
 
     /// The mean curvature, s + tr D / n, and its standard deviation.
@@ -345,7 +356,6 @@ impl Model {
     pub fn transform(&mut self, transform: &Transform) {
         let (n, taps, has_shape) = (self.n, self.taps, self.has_shape());
         let (tap_slopes, effects, moves) = (self.tap_slopes(), self.effects, self.moves);
-        let triangle = || (0..n).flat_map(|i| (0..=i).map(move |j| (i, j)));
         let [mut hessian, mut half] = [(); 2].map(|()| Matrix::zeros(n, n));
         let turned = transform.slopes.transpose() / transform.ratio;
         self.filter.transform(|state| {
@@ -358,14 +368,14 @@ impl Model {
             if !has_shape {
                 return state[SCALE] *= transform.identity;
             }
-            for (k, (i, j)) in (GRADIENT + n..).zip(triangle()) {
+            for (k, (i, j)) in (GRADIENT + n..).zip(triangle(n)) {
                 let entry = state[k] + state[SCALE] * f64::from(i == j);
                 (hessian[(i, j)], hessian[(j, i)]) = (entry, entry);
             }
             transform.slopes.mul_to(&hessian, &mut half);
             half.mul_to(&turned, &mut hessian);
             state[SCALE] = hessian.trace() / n as f64;
-            for (k, (i, j)) in (GRADIENT + n..).zip(triangle()) {
+            for (k, (i, j)) in (GRADIENT + n..).zip(triangle(n)) {
                 state[k] = hessian[(i, j)] - state[SCALE] * f64::from(i == j);
             }
         });
@@ -470,8 +480,7 @@ impl Model {
     }
 
     fn doubt_shape(&mut self, variance: f64) {
-        let triangle = (0..self.n).flat_map(|i| (0..=i).map(move |j| (i, j)));
-        for (k, (i, j)) in (GRADIENT + self.n..self.taps).zip(triangle) {
+        for (k, (i, j)) in (GRADIENT + self.n..self.taps).zip(triangle(self.n)) {
             self.filter.add_noise(k, variance * self.weights[i] * self.weights[j], self.prior[k]);
         }
     }

@@ -3,7 +3,8 @@
 //! Its unit is not known, so a first look only measures how much it varies. A start-up transient may
 //! spoil that unit. So the looks go on, and one that shows a much smaller range can replace it.
 
-use super::bank::{Bank, Observation};
+use super::bank::Bank;
+use super::candidate::Observation;
 use super::history::History;
 use super::model::Subject;
 use super::window::{Mean, Tick};

@@ -1,6 +1,7 @@
 //! The filter, the model and the bank against known answers.
 
-use super::bank::{Bank, Observation};
+use super::bank::Bank;
+use super::candidate::Observation;
 use super::history::History;
 use super::kalman::Kalman;
 use super::model::{Model, Structure, Subject};
