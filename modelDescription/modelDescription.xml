@@ -413,13 +413,13 @@
     <ScalarVariable name="hessian[2,2]" valueReference="754974977" causality="output" variability="continuous" initial="calculated" description="The curvature that the adaptive estimator sees; zero for the others">
       <Real/>
     </ScalarVariable>
-    <ScalarVariable name="inPolytope" valueReference="771751936" causality="output" variability="discrete" initial="calculated" description="hessian has been measured in the polytope and still agrees with it; false until then, and for the other estimators">
+    <ScalarVariable name="inPolytope" valueReference="771751936" causality="output" variability="discrete" initial="calculated" description="hessian has been measured in the polytope and still agrees with it, or is still the guess itself at the start; false for the other estimators">
       <Boolean/>
     </ScalarVariable>
-    <ScalarVariable name="uncertainty[1]" valueReference="788529152" causality="output" variability="continuous" initial="calculated" description="One standard deviation of the error of thetaHat, wider under a cycling load or a drift; zero unless the estimator is adaptive">
+    <ScalarVariable name="uncertainty[1]" valueReference="788529152" causality="output" variability="continuous" initial="calculated" description="One standard deviation of the error of thetaHat, wider under a cycling load or a drift; zero unless the estimator is adaptive or auto">
       <Real/>
     </ScalarVariable>
-    <ScalarVariable name="uncertainty[2]" valueReference="788529408" causality="output" variability="continuous" initial="calculated" description="One standard deviation of the error of thetaHat, wider under a cycling load or a drift; zero unless the estimator is adaptive">
+    <ScalarVariable name="uncertainty[2]" valueReference="788529408" causality="output" variability="continuous" initial="calculated" description="One standard deviation of the error of thetaHat, wider under a cycling load or a drift; zero unless the estimator is adaptive or auto">
       <Real/>
     </ScalarVariable>
     <ScalarVariable name="amplitudeUsed[1]" valueReference="805306368" causality="output" variability="continuous" initial="calculated" description="The dither's amplitude now">

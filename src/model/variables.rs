@@ -260,9 +260,9 @@ table! {
     Hessian "hessian" Output Real Matrix {}
         "The curvature that the adaptive estimator sees; zero for the others"
     InPolytope "inPolytope" Output Boolean Scalar {}
-        "hessian has been measured in the polytope and still agrees with it; false until then, and for the other estimators"
+        "hessian has been measured in the polytope and still agrees with it, or is still the guess itself at the start; false for the other estimators"
     Uncertainty "uncertainty" Output Real Vector {}
-        "One standard deviation of the error of thetaHat, wider under a cycling load or a drift; zero unless the estimator is adaptive"
+        "One standard deviation of the error of thetaHat, wider under a cycling load or a drift; zero unless the estimator is adaptive or auto"
     AmplitudeUsed "amplitudeUsed" Output Real Vector {}
         "The dither's amplitude now"
 
