@@ -5,6 +5,7 @@ use esfmu_fmu::unstable::tuning::Tuning;
 use esfmu_fmu::unstable::{Id, Seeker};
 
 use crate::support::families::{self, FAMILIES, FURTHER};
+use crate::support::owner::miss;
 use crate::support::random::Random;
 use crate::support::{Matrix, Setup, Vector};
 use crate::{maps, plants};
@@ -55,7 +56,11 @@ pub struct Score {
     pub missed: f64,
     /// The greater of the two, as a multiple of what is allowed.
     pub excess: f64,
+    /// The greatest cost above the optimum, over the first.
+    pub peak: f64,
     pub is_certified: bool,
+    /// How often a quadratic plant was certified, and how often its Hessian was outside the tolerance then.
+    pub claims: [usize; 2],
     pub has_warned: bool,
     /// The plant is quadratic and constant, and yet `auto` has no certificate at the end.
     lacks_certificate: bool,
@@ -66,6 +71,8 @@ impl Score {
     pub fn objective(&self) -> f64 {
         0.5 * self.lost.max(0.5).ln()
             + (2.5 * self.excess).max(1.0).ln()
+            + 0.5 * (self.peak / 2.0).max(1.0).ln()
+            + 0.5 * self.claims[1] as f64 / self.claims[0].max(20) as f64
             + 0.4 * f64::from(self.lacks_certificate)
     }
 }
@@ -116,12 +123,24 @@ struct Driver {
     step: f64,
     count: usize,
     trace: Option<usize>,
+    peak: f64,
+    claims: [usize; 2],
 }
 
 impl Driver {
     fn get(&mut self, name: &str) -> Vec<f64> {
         let scalars = self.seeker.start_values().scalars(Variable::named(name).expect("a name"));
         scalars.map(|scalar| self.seeker.get(scalar)).collect()
+    }
+
+    /// Counts a certificate, and whether the `true_one` is outside its tolerance.
+    fn check_claim(&mut self, true_one: &Matrix) {
+        if self.get("certifiedNow") == [1.0] {
+            let n = true_one.nrows();
+            let hessian = Matrix::from_vec(n, n, self.get("hessian"));
+            self.claims[0] += 1;
+            self.claims[1] += usize::from(miss(&hessian, true_one) > self.get("toleranceUsed")[0]);
+        }
     }
 
     fn advance(&mut self, y: f64, theta: &mut Vector) {
@@ -167,8 +186,18 @@ impl Case {
             let setup = setup.with("limitIncludesDither", 1.0);
             let mut seeker = Seeker::tuned(&setup.0, tuning).expect("the setup is valid");
             seeker.take_warnings();
-            Driver { seeker, step, count: 0, trace: trace.then_some(every) }
+            Driver {
+                seeker,
+                step,
+                count: 0,
+                trace: trace.then_some(every),
+                peak: 1.0,
+                claims: [0; 2],
+            }
         };
+        let is_quadratic = ["bowl", "inputs", "noise", "lag ", "clean"]
+            .iter()
+            .any(|word| self.name.contains(word));
         let (mut driver, lost, missed);
         match &self.kind {
             Kind::Family(family) => {
@@ -183,19 +212,21 @@ impl Case {
                 let rig = make(seed);
                 let every = (2.0 * rig.tau / rig.step) as usize;
                 driver = drive(setup(&rig, *hint, controller, seed), rig.step, every);
-                (lost, missed) = close(rig, &mut driver);
+                (lost, missed) = close(rig, &mut driver, is_quadratic);
             }
         }
         let is_certified = driver.get("certifiedNow") == [1.0];
-        let is_quadratic = ["bowl", "inputs", "noise", "lag ", "clean"]
-            .iter()
-            .any(|word| self.name.contains(word));
         Score {
             lost,
             missed,
             excess: (lost / self.allowed[0]).max(missed / self.allowed[1]),
+            peak: driver.peak,
             is_certified,
-            lacks_certificate: is_quadratic && !is_certified && controller != Controller::Adaptive,
+            claims: driver.claims,
+            lacks_certificate: is_quadratic
+                && !self.name.contains("load")
+                && !is_certified
+                && controller != Controller::Adaptive,
             has_warned: !driver.seeker.take_warnings().is_empty(),
         }
     }
@@ -218,13 +249,17 @@ fn setup(rig: &Rig, hint: f64, controller: Controller, seed: u64) -> Setup {
 }
 
 /// What a run loses, in time constants of the whole improvement, and the percentage its last fifth misses.
-fn close(mut rig: Rig, driver: &mut Driver) -> (f64, f64) {
+fn close(mut rig: Rig, driver: &mut Driver, is_quadratic: bool) -> (f64, f64) {
     let steps = (rig.horizon * rig.tau / rig.step).round() as usize;
     let is_delayed = driver.get("loopDelay") == [1.0];
     let (mut theta, mut last, mut lost, mut missed) = (rig.start.clone(), 0.0, 0.0, 0.0);
     for k in 0..steps {
         let [gap, y] = (rig.plant)(&theta);
         (lost, missed) = (lost + gap, missed + gap * f64::from(k >= steps - steps / 5));
+        driver.peak = driver.peak.max(gap);
+        if is_quadratic && k % (steps / 100) == 0 {
+            driver.check_claim(&rig.hessian);
+        }
         driver.advance(if is_delayed { std::mem::replace(&mut last, y) } else { y }, &mut theta);
     }
     (lost * rig.step / rig.tau, 100.0 * missed / (steps / 5) as f64)

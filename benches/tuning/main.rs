@@ -8,7 +8,7 @@
 //! | --- | --- |
 //! | COMMAND | `table` of every case; `search` of the fitted constants; `ablate` each mechanism; `list` the constants; `trace` one run |
 //! | CONTROLLER | `adaptive` or `auto-told`, with the true Hessian; `auto`, with none |
-//! | SUITE | `plants`, `hints`, `maps`, `inputs`, `faults`; all if none is named |
+//! | SUITE | `plants`, `hints`, `maps`, `bowls`, `inputs`, `faults`; all if none is named |
 //! | WORD | `seeds` for each case; the `first` seed; `only` cases with this text; `minutes` to search; `vary` only constants with one of these texts |
 //!
 //! A search uses seeds from a million on, so the tables' seeds are never among its own.
@@ -83,25 +83,39 @@ fn measure(
 
 fn table(cases: &[Case], scores: &[Vec<Score>]) {
     println!(
-        "| Case | Lost or regret: median / worst | Missed or error | Failed | Certified | Warned |"
+        "| Case | Lost or regret: median / worst | Missed or error | Peak | Failed | Certified | Warned |"
     );
-    println!("| --- | --- | --- | --- | --- | --- |");
-    let mut medians = BTreeMap::<&str, Vec<f64>>::new();
+    println!("| --- | --- | --- | --- | --- | --- | --- |");
+    let mut suites = BTreeMap::<&str, (Vec<f64>, Vec<Score>)>::new();
     for (case, scores) in cases.iter().zip(scores) {
         let [lost, most_lost] = median_and_worst(scores.iter().map(|s| s.lost).collect());
         let [missed, most_missed] = median_and_worst(scores.iter().map(|s| s.missed).collect());
+        let peak = scores.iter().map(|score| score.peak).fold(0.0, f64::max);
         let count = |holds: fn(&Score) -> bool| scores.iter().filter(|score| holds(score)).count();
         println!(
-            "| {} | {lost:.2} / {most_lost:.1} | {missed:.2} / {most_missed:.2} | {} | {} | {} |",
+            "| {} | {lost:.2} / {most_lost:.1} | {missed:.2} / {most_missed:.2} | {peak:.1} | {} | {} | {} |",
             case.name,
             count(|score| score.excess > 1.0),
             count(|score| score.is_certified),
             count(|score| score.has_warned),
         );
-        medians.entry(case.suite).or_default().push(lost);
+        let (medians, all) = suites.entry(case.suite).or_default();
+        medians.push(lost);
+        all.extend(scores);
     }
-    for (suite, medians) in medians {
-        println!("Geometric mean of the medians of {suite}: {:.2}", geometric_mean(&medians));
+    for (suite, (medians, all)) in suites {
+        let sum = |of: fn(&Score) -> usize| all.iter().map(of).sum::<usize>();
+        println!(
+            "{suite}: geometric mean of the medians {:.2}. Of {} runs, {} fail and {} end certified. \
+             {} of {} claims miss the Hessian. Objective {:.3}.",
+            geometric_mean(&medians),
+            all.len(),
+            sum(|score| usize::from(score.excess > 1.0)),
+            sum(|score| usize::from(score.is_certified)),
+            sum(|score| score.claims[1]),
+            sum(|score| score.claims[0]),
+            all.iter().map(Score::objective).sum::<f64>() / all.len() as f64,
+        );
     }
 }
 

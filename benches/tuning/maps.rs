@@ -21,6 +21,16 @@ pub const CASES: &[Row] = &[
     ("maps", "peak under a load", 2.0, [60.0, 5.0], |seed| {
         shaped(seed, 0.1, |x| 1.0 - (-0.5 * x.norm_squared()).exp())
     }),
+    ("maps", "bowl under a load", 1.0, [40.0, 3.0], |seed| {
+        shaped(seed, 0.05, |x| x.norm_squared())
+    }),
+    ("maps", "cliff", 0.5, [150.0, 50.0], cliff),
+    ("bowls", "bowl of 1", 0.3, [30.0, 1.0], |seed| noisy(seed, 1)),
+    ("bowls", "bowl of 2", 0.5, [30.0, 1.0], |seed| noisy(seed, 2)),
+    ("bowls", "bowl of 3", 0.5, [30.0, 1.0], |seed| noisy(seed, 3)),
+    ("bowls", "bowl of 4", 0.5, [40.0, 1.0], |seed| noisy(seed, 4)),
+    ("bowls", "bowl of 6", 0.3, [60.0, 1.0], |seed| noisy(seed, 6)),
+    ("bowls", "bowl of 8", 0.3, [80.0, 2.0], |seed| noisy(seed, 8)),
     ("inputs", "curved valley", 1.5, [150.0, 1.0], valley),
     ("inputs", "4 inputs", 0.5, [100.0, 1.0], |seed| turned(seed, 4)),
     ("inputs", "8 inputs", 0.5, [200.0, 1.0], |seed| turned(seed, 8)),
@@ -100,6 +110,25 @@ fn shaped(seed: u64, load: f64, shape: fn(&Vector) -> f64) -> Rig {
     Rig { horizon: 300.0, rate: Vector::repeat(n, rate), ..rig }
 }
 
+/// A bowl whose plant trips before its middle. It counts from the edge, and a trip as the whole improvement.
+fn cliff(seed: u64) -> Rig {
+    let (mut random, n) = (Random::new(seed), 1 + seed as usize % 2);
+    let best = random.vector(n, |r| r.between(2.5, 3.5));
+    let (edge, height) = (random.between(0.8, 0.93), random.decades(0.0, 3.0));
+    let (map, way) = (bowl(Matrix::identity(n, n), best.clone()), best.clone());
+    let least = map(&(&best * edge));
+    let trip = height * map(&Vector::zeros(n));
+    let map = move |x: &Vector| {
+        map(x) - least + trip * f64::from(x.dot(&way) > edge * way.norm_squared())
+    };
+    let mut rig = rig(map, &best, Sensing { noise: 1e-3, ..QUIET }, random);
+    let plant = move |theta: &Vector| {
+        let [gap, y] = (rig.plant)(theta);
+        [gap.min(1.0), y]
+    };
+    Rig { horizon: 300.0, plant: Box::new(plant), ..rig }
+}
+
 /// A turned bowl whose curvatures are 100 apart.
 fn turned(seed: u64, n: usize) -> Rig {
     let mut random = Random::new(seed);
@@ -116,12 +145,24 @@ fn turned(seed: u64, n: usize) -> Rig {
             .expect("regular");
         best *= 2.5 / best.amax();
     }
-    let optimum = best.clone();
-    let map = move |theta: &Vector| {
-        let offset = theta - &optimum;
+    rig(bowl(hessian, best.clone()), &best, QUIET, random)
+}
+
+fn bowl(hessian: Matrix, best: Vector) -> impl Fn(&Vector) -> f64 {
+    move |theta| {
+        let offset = theta - &best;
         0.5 * offset.dot(&(&hessian * &offset))
-    };
-    rig(map, &best, QUIET, random)
+    }
+}
+
+/// A bowl with curvatures up to 30 apart, and noise of up to 1% of the improvement.
+fn noisy(seed: u64, n: usize) -> Rig {
+    let mut random = Random::new(seed);
+    let (condition, noise) = (random.decades(0.0, 1.5), random.decades(-4.0, -2.0));
+    let hessian = random.polytope(n, 1, condition, 0.0).remove(0);
+    let best = random.vector(n, |r| r.between(1.0, 2.5) * r.normal().signum());
+    let rig = rig(bowl(hessian, best.clone()), &best, Sensing { noise, ..QUIET }, random);
+    Rig { horizon: 300.0, ..rig }
 }
 
 /// A valley along a parabola.

@@ -17,6 +17,8 @@ pub struct Settings {
     pub u_max: Vector,
     pub limit_includes_dither: bool,
     pub amplitude: Vector,
+    /// The factor by which the amplitudes may grow under noise.
+    pub headroom: f64,
     pub amplitude_floor: f64,
     pub omega: Vector,
     pub estimator: EstimatorKind,

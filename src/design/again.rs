@@ -3,9 +3,9 @@
 //!
 //! For a symmetric K of the sign opposite to H's, P = c |K| gives d(GᵀPG)/dt = −2c (KG)ᵀ |H| (KG) as long
 //! as no input saturates. That is negative for every definite H. So L = 0, and c makes the region the
-//! largest in which K G keeps the rate limits. For a K that is not symmetric, H⁻¹ is tried as P too.
+//! largest in which K G keeps the rate limits. For a K that is not symmetric, P solves a Riccati equation.
 
-use super::linalg::{Matrix, Vector, cholesky, eigenvalue_range, he, invert_lower};
+use super::linalg::{Matrix, Vector, cholesky, eigenvalue_range, he, identity, invert_lower};
 use super::problem::Certificate;
 use super::{Polytope, verify};
 
@@ -13,6 +13,10 @@ use super::{Polytope, verify};
 const CLAIMED: f64 = 0.5;
 /// U is so many times the least that can do.
 const MULTIPLIER: f64 = 20.0;
+
+/// Roberts' iteration takes about ten rounds, and more only at the edge of what the gain can stand.
+const SIGN_ROUNDS: usize = 25;
+const SIGN_ERROR: f64 = 1e-8;
 
 /// Newton's gain with its poles at `pole`, for a definite Hessian of either sign.
 pub fn newton_gain(hessian: &Matrix, pole: f64) -> Option<Matrix> {
@@ -30,9 +34,43 @@ pub fn certify_again(
 ) -> Option<Certificate> {
     let polytope = Polytope::new(std::slice::from_ref(hessian), 0.0, tolerance);
     let H = polytope.mean() * polytope.sign();
-    let shapes = [Some(he(K) * (-0.5 * polytope.sign())), newton_gain(&H, -1.0)];
-    let mut certificates = shapes.into_iter().filter_map(|P| propose(&polytope, limits, K, P?));
-    certificates.find(|certificate| verify::holds(&polytope, limits, K, certificate))
+    let verified = |P: Option<Matrix>| {
+        propose(&polytope, limits, K, P?).filter(|proof| verify::holds(&polytope, limits, K, proof))
+    };
+    // The equation is for a wider ball, so that a decay is left on this one.
+    let wider = tolerance + 0.05 * (1.0 - tolerance);
+    verified(Some(he(K) * (-0.5 * polytope.sign())))
+        .or_else(|| verified(robust_shape(&H, &(K * polytope.sign()), wider)))
+}
+
+/// A P that does not grow on the ball of `rho` around a positive `H`, if there is any.
+///
+/// With H = R Rᵀ and A = Rᵀ K R it is R⁻ᵀ X R⁻¹, where X solves the equation of the bounded real lemma,
+///
+/// ```text
+/// X A + Aᵀ X + ρ (AᵀA + X²) = 0
+/// ```
+///
+/// X comes from the sign of the Hamiltonian matrix, by Roberts' iteration.
+fn robust_shape(H: &Matrix, K: &Matrix, rho: f64) -> Option<Matrix> {
+    let (n, root) = (H.nrows(), cholesky(H)?);
+    let A = (root.tr_mul(K) * &root).normalize();
+    let blocks = [[A.clone(), identity(n) * rho], [A.tr_mul(&A) * -rho, -A.transpose()]];
+    let mut sign = Matrix::from_fn(2 * n, 2 * n, |i, j| blocks[i / n][j / n][(i % n, j % n)]);
+    for _ in 0..SIGN_ROUNDS {
+        let inverse = sign.clone().try_inverse()?;
+        if (&sign - &inverse).norm() < SIGN_ERROR * sign.norm() {
+            // The stable subspace [I; X] is the null space of sign + I.
+            let shifted = sign + identity(2 * n);
+            let (left, right) = (shifted.columns(0, n), shifted.columns(n, n));
+            let X = right.tr_mul(&right).cholesky()?.solve(&-right.tr_mul(&left));
+            let whiten = invert_lower(&root)?;
+            return Some(he(&whiten.tr_mul(&(X * &whiten))));
+        }
+        let scale = (inverse.norm() / sign.norm()).sqrt();
+        sign = (sign * scale + inverse / scale) / 2.0;
+    }
+    None
 }
 
 /// The certificate with a multiple of `P`, if that decays on the whole ball while nothing saturates.
@@ -78,5 +116,19 @@ mod tests {
                 assert!(certify_again(&hessian, tolerance, &limits, &-&K).is_none());
             }
         }
+    }
+
+    /// For H = I and K = [−1 w; −w −1], the perturbation Δ sees K (sI − K)⁻¹, whose peak is √(1 + w²).
+    #[test]
+    fn a_gain_that_turns_is_certified_up_to_its_robustness_margin() {
+        let (limits, skew) =
+            (Vector::repeat(2, 1.0), Matrix::from_row_slice(2, 2, &[1.0, 5.0, 0.0, 0.1]));
+        let K = Matrix::from_row_slice(2, 2, &[-1.0, 2.0, -2.0, -1.0]);
+        let inverse = skew.clone().try_inverse().unwrap();
+        let is_certified = |tolerance: f64| {
+            let K = &inverse * &K * inverse.transpose();
+            certify_again(&skew.tr_mul(&skew), tolerance, &limits, &K).is_some()
+        };
+        assert!(is_certified(0.9 / 5f64.sqrt()) && !is_certified(1.01 / 5f64.sqrt()));
     }
 }

@@ -72,6 +72,11 @@ impl fmt::Display for AlarmText {
                 "The move of thetaHat has made y much worse at t = {time}. hessians may not hold this far from the optimum, \
                  as in a curved valley. Start nearer to the optimum, or lower uMax."
             ),
+            Alarm::Cliff => write!(
+                f,
+                "At t = {time}, y has become much worse each time that thetaHat followed the slope, as if the plant trips \
+                 there. thetaHat goes back, and tries again less and less often. Keep it away with thetaMin or thetaMax."
+            ),
             Alarm::LeftPolytope => write!(
                 f,
                 "The plant has left the polytope at t = {time}: its curvature is {} to {} times that of the mean Hessian. \

@@ -248,7 +248,8 @@ impl Block {
 
     fn prepare(&mut self) -> Result<(Running, Remarks), String> {
         let (tuning, remarks) = self.draft().clone()?;
-        let controller = Controller::new(&tuning.settings(self.clock)?, self.time);
+        let controller =
+            Controller::new(&tuning.settings(&self.parameters, self.clock)?, self.time);
         Ok((Running { tuning, controller }, remarks))
     }
 

@@ -133,7 +133,8 @@ impl Block {
             serializer
                 .require(self.is_retuned || validate_tunable(&self.parameters, amplitudes).is_ok());
             serializer.is_possible().then_some(())?;
-            let controller = Controller::new(&tuning.settings(self.clock).ok()?, self.time);
+            let controller =
+                Controller::new(&tuning.settings(&self.parameters, self.clock).ok()?, self.time);
             self.running = Some(Running { tuning, controller });
         }
         if let Some(Running { controller, .. }) = &mut self.running {

@@ -233,14 +233,18 @@ impl Calculated {
             .sum()
     }
 
-    /// The controller for valid parameters.
-    pub(super) fn settings(&self, clock: Clock) -> Result<Settings, String> {
+    /// The controller for the valid parameters that were `given`.
+    pub(super) fn settings(&self, given: &Parameters, clock: Clock) -> Result<Settings, String> {
         let parameters = &self.complete;
         let [lower, upper] =
             [0, 1].map(|k| Vector::from_fn(parameters.n(), |i, _| bounds(parameters, i)[k]));
         let polytope = parameters.polytope();
         // Time events sample y at the very θ that caused it.
         let is_immediate = clock == Clock::Continuous && parameters.estimator().learns();
+        // The margins at a limit of z, and those of measured actuators, count on the chosen amplitude.
+        let may_grow = given[Id::Amplitude].iter().all(|amplitude| *amplitude == 0.0)
+            && parameters.ports().limits == 0
+            && !parameters.ports().measured_theta;
         Ok(Settings {
             gain: self.gain.clone(),
             hessian: polytope.mean().clone(),
@@ -250,6 +254,7 @@ impl Calculated {
             u_max: parameters.vector(Id::UMax),
             limit_includes_dither: parameters.limit_includes_dither(),
             amplitude: parameters.vector(Id::Amplitude),
+            headroom: if may_grow { parameters.tuning().plan.headroom } else { 1.0 },
             amplitude_floor: parameters.number(Id::AmplitudeFloor),
             omega: self.omega.clone(),
             estimator: parameters.estimator(),

@@ -36,7 +36,6 @@ fn the_shape_of_the_hessian_is_learnt() {
 }
 
 #[test]
-#[ignore = "a known limit: with many inputs the flat directions stay unsure"]
 fn the_shape_of_the_hessian_is_learnt_for_many_inputs() {
     assert_shape_is_learnt(&[8, 12, 24]);
 }
@@ -96,13 +95,11 @@ fn a_curved_valley_is_followed() {
 }
 
 #[test]
-#[ignore = "a known limit: the first move may go up a steep wall"]
 fn the_cost_in_a_curved_valley_stays_below_three_times_its_start() {
     assert!(valleys().iter().all(|[peak, _]| *peak < 3.0), "{:?}", valleys());
 }
 
 #[test]
-#[ignore = "a known limit: a cliff that is crossed slowly is taken for a jump of the level"]
 fn it_goes_back_from_a_cliff() {
     for (seed, height) in [(0, 30.0), (1, 300.0), (2, 1e4)] {
         // The slope leads to 3, but beyond 2 the plant trips.
@@ -153,7 +150,6 @@ fn a_disturbance_that_moves_the_optimum_is_fed_forward() {
 }
 
 #[test]
-#[ignore = "a known limit: under noise an idle input is seldom shown to be so"]
 fn an_input_that_does_nothing_is_named_and_stays() {
     for (seed, is_idle) in [(0, true), (1, true), (2, false)] {
         let (fmu, mut bowl) = (least(3).start(), Bowl::new(seed, 2, 3.0, 5e-3));

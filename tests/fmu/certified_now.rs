@@ -61,7 +61,6 @@ fn the_gain_of_the_polytope_stays_while_the_plant_agrees() {
 }
 
 #[test]
-#[ignore = "a known limit: the closed form finds no certificate for some gains that are not symmetric"]
 fn the_gain_of_the_polytope_is_certified_for_the_learnt_hessian() {
     for seed in 0..6 {
         let mut bowl = Bowl::new(seed, 1 + seed as usize % 3, 10.0, 1e-3);

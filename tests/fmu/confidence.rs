@@ -181,7 +181,6 @@ fn a_curved_valley_is_followed_or_gives_a_warning() {
 }
 
 #[test]
-#[ignore = "a known limit: a guess of the wrong shape can send auto up the wall, with no warning"]
 fn a_curved_valley_is_followed_by_auto_with_a_guess_or_gives_a_warning() {
     assert_valleys_are_followed_or_give_a_warning(5.0);
 }

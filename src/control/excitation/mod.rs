@@ -1,5 +1,6 @@
 //! The dither: fixed sinusoids for the demodulating estimators, and a scheduled probe for the learning ones.
 
+mod balance;
 mod dither;
 pub mod frequencies;
 mod probe;

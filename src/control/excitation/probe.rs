@@ -9,13 +9,14 @@
 
 use std::f64::consts::TAU;
 
+use super::balance::Balance;
 use super::dither::sine;
 use super::schedule::{Progress, Schedule};
 use crate::control::estimator::{Bank, Belief, Frame};
 use crate::control::law::Integrator;
 use crate::control::output::Actuators;
 use crate::control::tuning::ProbeTuning;
-use crate::control::{Serializer, Settings, Values, ZEROS, values};
+use crate::control::{EstimatorKind, Serializer, Settings, Values, ZEROS, values};
 
 /// `n` frequencies within a `span`, whose geometric mean is one.
 pub fn frequencies(n: usize, span: f64) -> Vec<f64> {
@@ -28,9 +29,8 @@ pub struct Probe {
     tuning: &'static ProbeTuning,
     n: usize,
     most: Values,
-    /// For each input, the factor on the schedule's share, and the least share.
-    weights: Values,
-    floor: f64,
+    /// Only `auto` has one.
+    balance: Option<Balance>,
     omega: Values,
     limits: Values,
     pub schedule: Schedule,
@@ -52,14 +52,18 @@ impl Probe {
             tuning,
             n: settings.start.len(),
             most: values(&settings.amplitude),
-            weights: [1.0; _],
-            floor: settings.amplitude_floor,
+            balance: (settings.estimator == EstimatorKind::Auto)
+                .then(|| Balance::new(settings.start.len(), settings.amplitude_floor)),
             omega: values(&settings.omega),
             limits: match settings.limit_includes_dither {
                 true => values(&settings.u_max),
                 false => [f64::INFINITY; _],
             },
-            schedule: Schedule::new(&settings.tuning.schedule, settings.amplitude_floor),
+            schedule: Schedule::new(
+                &settings.tuning.schedule,
+                settings.amplitude_floor,
+                settings.headroom,
+            ),
             phases: [tuning.fast_stagger, tuning.slow_stagger]
                 .map(|turns| std::array::from_fn(|i| (turns * i as f64 + 0.5).fract() - 0.5)),
             amplitude: ZEROS,
@@ -81,15 +85,22 @@ impl Probe {
         (self.limits[i] - rate.abs()).max(0.0) * slowdown / speed
     }
 
-    /// Sizes each amplitude by what it costs in a `frame`.
+    /// Shapes the dither by what it costs in a `frame`.
     pub fn balance(&mut self, frame: &Frame) {
-        (0..self.n).for_each(|i| self.weights[i] = frame.dither_cost(i).powf(-self.tuning.balance));
+        self.balance.iter_mut().for_each(|balance| balance.turn(frame));
+        self.resize();
     }
 
-    /// The share of input `i`, for a `mean` one.
+    fn resize(&mut self) {
+        let share = self.schedule.share.min(self.granted);
+        self.balance.iter_mut().for_each(|balance| balance.resize(share));
+    }
+
+    /// The share of its amplitude that input `i` is to have.
     #[inline]
-    fn share(&self, i: usize, mean: f64) -> f64 {
-        (mean * self.weights[i]).min(1.0).max(mean.min(self.floor))
+    fn share(&self, i: usize) -> f64 {
+        let share = self.schedule.share.min(self.granted);
+        self.balance.as_ref().map_or(share, |balance| balance.peaks[i])
     }
 
     pub fn amplitude(&self, i: usize) -> f64 {
@@ -98,9 +109,12 @@ impl Probe {
 
     /// The amplitude that is aimed at, and that θ̂ must leave room for.
     pub fn wanted(&self, i: usize) -> f64 {
-        (self.share(i, self.schedule.share) * self.most[i])
-            .min(self.ceiling(i, 0.0))
-            .max(self.amplitude[i])
+        let ungranted = (self.schedule.share / self.granted.max(f64::MIN_POSITIVE)).max(1.0);
+        let share = match self.balance {
+            Some(_) => (self.share(i) * ungranted).min(1.0),
+            None => self.schedule.share,
+        };
+        (share * self.most[i]).min(self.ceiling(i, 0.0)).max(self.amplitude[i])
     }
 
     /// Lets the dither grow, over a `time`, as far as this share of the wanted one will `fit`.
@@ -118,6 +132,7 @@ impl Probe {
     /// Lets the schedule take in a tick.
     pub fn adapt(&mut self, bank: &Bank, belief: &Belief, progress: &Progress) {
         self.schedule.adapt(bank, belief, progress, self.allowed);
+        self.resize();
     }
 
     /// Sets the dither's `value` for the next step, and the margin that θ̂ leaves for it.
@@ -126,17 +141,19 @@ impl Probe {
         let (fade, fast) = (h * self.omega[0] / (self.tuning.fade * TAU), self.schedule.fast_share);
         self.presence = (self.presence + if held { -fade } else { fade }).clamp(0.0, 1.0);
         self.allowed = 1.0;
-        for (i, value) in value.iter_mut().enumerate() {
+        let mut waves = ZEROS;
+        for (i, wave) in waves[..self.n].iter_mut().enumerate() {
             if !held {
-                self.turn(i, h, integrator.rate[i]);
+                self.turn(i, h, integrator);
                 // At a bound θ̂ follows the margin, which must keep within its rate limit too.
                 let room = h * (integrator.limit(i) - integrator.rate[i].abs()).max(0.0);
                 let margin = integrator.margin[i];
                 integrator.set_margin(i, self.amplitude[i].max(margin - room).min(margin + room));
             }
-            let wave = fast * sine(self.phases[0][i]) + (1.0 - fast) * sine(self.phases[1][i]);
-            *value = self.amplitude(i) * wave;
+            *wave = fast * sine(self.phases[0][i]) + (1.0 - fast) * sine(self.phases[1][i]);
         }
+        self.balance.iter().for_each(|balance| balance.mix(&mut waves));
+        value.iter_mut().enumerate().for_each(|(i, value)| *value = self.amplitude(i) * waves[i]);
     }
 
     /// Lets the `actuators` take up the play of input `i` for a time `h`, at this dither's pace.
@@ -149,9 +166,9 @@ impl Probe {
         self.allowed = self.allowed.min(actuators.freedom() / self.tuning.free_enough);
     }
 
-    /// Advances the phases and the amplitude of an input that moves at a `rate`.
+    /// Advances the phases and the amplitude of an input.
     #[inline]
-    fn turn(&mut self, i: usize, h: f64, rate: f64) {
+    fn turn(&mut self, i: usize, h: f64, integrator: &Integrator) {
         let angle = h * self.omega[i] / self.schedule.slowdown;
         for (phases, turns) in
             self.phases.iter_mut().zip([angle / TAU, angle / (TAU * self.tuning.ratio)])
@@ -161,10 +178,10 @@ impl Probe {
                 phases[i] -= (phases[i] + 0.5).floor();
             }
         }
-        let (wanted, ceiling) = (
-            self.share(i, self.schedule.share.min(self.granted)) * self.most[i],
-            self.ceiling(i, rate),
-        );
+        // Bounds that have closed in leave no headroom.
+        let room = (integrator.width(i) / 4.0).max(self.most[i]);
+        let wanted = self.share(i) * (self.most[i] * self.schedule.boost).min(room);
+        let ceiling = self.ceiling(i, integrator.rate[i]);
         self.allowed = self.allowed.min(ceiling / wanted);
         self.amplitude[i] += (wanted.min(ceiling) - self.amplitude[i])
             * (self.tuning.amplitude_pace * angle).min(1.0);
@@ -175,7 +192,10 @@ impl Probe {
             .iter_mut()
             .for_each(|phases| serializer.within(&mut phases[..self.n], -0.5..=0.5));
         for (amplitude, most) in self.amplitude[..self.n].iter_mut().zip(self.most) {
-            serializer.within(std::slice::from_mut(amplitude), 0.0..=most * (1.0 + 1e-9));
+            serializer.within(
+                std::slice::from_mut(amplitude),
+                0.0..=most * self.schedule.headroom * (1.0 + 1e-9),
+            );
         }
     }
 

@@ -3,7 +3,8 @@
 //! Its share of `amplitude` is the fourth root of what is left to learn and to travel, which balances
 //! the cost of the dither against that of the error. At a limit of z it is smaller, for there it costs
 //! a margin. It slows down for a slow plant, and where a rate
-//! limit leaves it too small. It speeds up under a disturbance that is weaker at high frequencies.
+//! limit leaves it too small. Where the user has given no `amplitude`, it grows beyond the usual one while
+//! noise hides the response. It speeds up under a disturbance that is weaker at high frequencies.
 
 use crate::control::Serializer;
 use crate::control::estimator::{Bank, Belief};
@@ -16,6 +17,9 @@ pub struct Schedule {
     learnt_floor: f64,
     /// The share of `amplitude` that is wanted.
     pub share: f64,
+    /// The factor on that share, while noise hides the response, and its greatest value.
+    pub boost: f64,
+    pub headroom: f64,
     /// The factor by which the frequencies are lowered.
     pub slowdown: f64,
     pub fast_share: f64,
@@ -35,12 +39,14 @@ pub struct Progress {
 }
 
 impl Schedule {
-    pub fn new(tuning: &'static ScheduleTuning, floor: f64) -> Self {
+    pub fn new(tuning: &'static ScheduleTuning, floor: f64, headroom: f64) -> Self {
         Self {
             tuning,
             floor,
             learnt_floor: 0.0,
             share: 1.0,
+            boost: 1.0,
+            headroom,
             slowdown: 1.0,
             fast_share: tuning.fast_share,
         }
@@ -84,6 +90,13 @@ impl Schedule {
             tuning.fall,
         );
 
+        let is_hidden = bank.colour.hides_response()
+            && variance > tuning.needed_share * distance
+            && (doubt > tuning.doubtful_curvature || variance > 1.0);
+        let growth = if is_hidden && allowed >= 1.0 { tuning.growth } else { -tuning.shrinking };
+        self.boost =
+            (self.boost * (1.0 + (growth * angle).clamp(-0.5, 0.5))).min(self.headroom).max(1.0);
+
         let (model, noisy) = (bank.model(), variance / (variance + tuning.noisy_variance));
         let fast_share = tuning.fast_share
             + tuning.faster_in_noise * noisy * f64::from(!model.structure.is_flexible);
@@ -94,6 +107,8 @@ impl Schedule {
         let slowest_part = model.response_time().max(bank.hinted_time);
         let at_rest = tuning.slowing_at_rest * slowest_part / (1.0 + distance);
         let by_plant = (model.response_time() + at_rest) / tuning.response_angle;
+        let by_plant = by_plant
+            * (1.0 - tuning.less_if_disturbed * bank.colour.steepness() * bank.colour.outside());
         let is_silent = bank.silence > tuning.starved_silence * self.slowdown;
         let is_starved = allowed < 1.0 && is_silent
             || bank.colour.steepness() < tuning.steep_colour
@@ -112,5 +127,8 @@ impl Schedule {
             [*learnt_floor, *share, *fast_share].iter().all(|x| (0.0..=1.0 + 1e-9).contains(x)),
         );
         serializer.require(*slowdown > 0.0 && slowdown.is_finite());
+        if serializer.version >= 3 {
+            serializer.within(std::slice::from_mut(&mut self.boost), 1.0..=self.headroom);
+        }
     }
 }

@@ -43,7 +43,12 @@ impl Survey {
 
     /// The time at each side. It grows more slowly than the wait.
     fn stay(&self) -> f64 {
-        self.tuning.survey_stay * (1.0 + self.rounds)
+        self.tuning.survey_stay * (1.0 + self.tuning.stay_growth * self.rounds)
+    }
+
+    /// Where θ̂ will come back to, during a survey.
+    pub fn home(&self) -> Option<&Values> {
+        (self.time > 0.0).then_some(&self.home)
     }
 
     /// Where θ̂ is to go: one side, the other, and half as long home again.
@@ -90,7 +95,8 @@ impl Survey {
         self.rounds = (self.rounds + (self.n as f64).min(2.0).recip()).min(self.tuning.most_rounds);
         let axis = turn % n;
         let farthest = self.tuning.survey_reach / learner.frame.stretch(axis).sqrt();
-        let enough = (self.tuning.survey_size * belief.variance.sqrt()).max(self.tuning.near);
+        let enough = (self.tuning.survey_size * belief.variance.sqrt()).max(self.tuning.near)
+            * (1.0 + self.tuning.survey_growth).powf(self.rounds);
         let mut step = ZEROS;
         step[axis] = if is_silent { farthest } else { farthest.min(enough) };
         (self.home, self.side, self.next_axis) =

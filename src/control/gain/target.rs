@@ -1,13 +1,13 @@
 //! The Hessian to design for: the learnt one, made safe along each of its axes.
 //!
-//! With the inputs in amplitudes, an eigenvalue λ whose standard deviation is σ becomes
+//! The inputs are in amplitudes. Along an axis with the eigenvalue λ, whose standard deviation is σ, and
+//! the slope g, the present curvature moves only as far as the evidence reaches:
 //!
 //! ```text
-//! max(λ, caution · σ, |g| / longest step)
+//! from λ − rising · σ to max(λ, 0) + falling · σ,        and to no less than |g| / longest step
 //! ```
 //!
-//! where g is the slope along that axis. So Newton's step stays short where the cost is flat, unsure or
-//! bends the wrong way. Along an axis on which y shows neither slope nor curvature, nothing is lowered.
+//! So Newton's step stays short where the cost is flat, unsure or bends the wrong way.
 
 use crate::control::estimator::{Belief, Frame, Learner};
 use crate::control::square::Square;
@@ -43,15 +43,12 @@ impl Target {
             let variance: f64 = (0..n).map(|i| along[i] * along[i] * variances[i]).sum();
             let error = (variance * present[k]).sqrt();
             let slope = dot(n, &along, &belief.gradient).abs();
-            let slope_variance = learner.bank.model().gradient_variance_along(&along)
-                + belief.disagreement * present[k];
             margins[k] = belief.clear * error;
-            let responds = learnt[k] > margins[k] || slope > belief.clear * slope_variance.sqrt();
-            let least = if responds { tuning.most_fall } else { 1.0 } * present[k];
-            curvatures[k] = learnt[k]
-                .max((tuning.caution * error).min(present[k]))
+            curvatures[k] = present[k]
+                .min(learnt[k].max(0.0) + tuning.falling_margin * error)
+                .max(learnt[k] - tuning.rising_margin * error)
                 .max(slope / tuning.longest_step)
-                .max(least);
+                .max(tuning.most_fall * present[k]);
         }
         let flattest = curvatures.iter().copied().fold(0.0, f64::max) / tuning.largest_condition;
         curvatures = curvatures.map(|curvature| curvature.max(flattest));

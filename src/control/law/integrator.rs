@@ -21,6 +21,7 @@ pub struct Integrator {
     pub has_new_bounds: bool,
     /// How far θ̂ keeps from the bounds: the dither's amplitude.
     pub margin: Values,
+    headroom: f64,
     pub theta_hat: Values,
     pub rate: Values,
     /// 1 at the upper bound, −1 at the lower, 0 between.
@@ -53,6 +54,7 @@ impl Integrator {
             upper: values(upper),
             has_new_bounds: false,
             margin: values(amplitude),
+            headroom: settings.headroom,
             theta_hat: values(start),
             rate: ZEROS,
             side: ZEROS,
@@ -100,6 +102,11 @@ impl Integrator {
             self.side[i] = f64::from(above <= 0.0) - f64::from(below <= 0.0);
         }
         true
+    }
+
+    /// The distance between the bounds in force.
+    pub fn width(&self, i: usize) -> f64 {
+        self.upper[i] - self.lower[i]
     }
 
     /// Changes a margin. θ̂ stays on it if it was there.
@@ -294,8 +301,8 @@ impl Integrator {
         wanted: &mut [Values; 2],
         serializer: &mut Serializer,
     ) {
+        let amplitude = self.margin.map(|first| first * self.headroom);
         let (Self { lower, upper, margin, .. }, [first, second]) = (&mut *self, wanted);
-        let amplitude = *margin;
         for values in [&mut *lower, upper, first, second, margin] {
             serializer.reals(&mut values[..n]);
         }

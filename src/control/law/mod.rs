@@ -2,6 +2,7 @@
 
 mod gate;
 mod integrator;
+mod retreat;
 mod steering;
 mod trust;
 

@@ -62,10 +62,29 @@ impl Steering {
     }
 
     /// Sets the rate for a `share` of the gradient. Returns whether a limit cut it.
-    pub fn steer(&self, integrator: &mut Integrator, share: f64) -> bool {
+    pub fn steer(&self, frame: &Frame, integrator: &mut Integrator, share: f64) -> bool {
         let (gain, mut followed) = (share * self.scale.recip(), ZEROS);
         (0..self.n).for_each(|i| followed[i] = gain * (self.gradient[i] - self.held_back[i]));
-        integrator.steer(self.n, &followed)
+        let is_limited = integrator.steer(self.n, &followed);
+        if is_limited && self.tuning.descent > 0.0 {
+            self.keep_descending(frame, integrator, &followed);
+        }
+        is_limited
+    }
+
+    /// Saturation turns the rate, in a narrow valley even uphill. So G shrinks until no input saturates,
+    /// if the model says that the cost then falls more.
+    fn keep_descending(&self, frame: &Frame, integrator: &mut Integrator, gradient: &Values) {
+        let (n, saturated, time) = (self.n, integrator.rate, self.tuning.descent / self.pole);
+        let change = |rate: &Values| {
+            let way = frame.scaled(rate);
+            dot(n, gradient, rate) / frame.cost_unit + 0.5 * time * dot(n, &way, &way)
+        };
+        let share = integrator.demand(n, gradient).recip();
+        integrator.steer(n, &gradient.map(|entry| share * entry));
+        if change(&saturated) <= change(&integrator.rate) {
+            integrator.rate = saturated;
+        }
     }
 
     /// The time in which the plant and the filter respond, in radians.

@@ -24,6 +24,8 @@ pub enum Alarm {
     HiddenGradient,
     /// θ̂'s own move has made the cost much worse.
     Uphill,
+    /// It has done so at every try to go on.
+    Cliff,
     Signal(Fault, Source),
 }
 
@@ -48,7 +50,7 @@ pub enum Source {
 }
 
 /// The alarms of the first word, by bit. The first eight bits are those of state versions 1 and 2.
-const GENERAL: [Option<Alarm>; 11] = [
+const GENERAL: [Option<Alarm>; 12] = [
     Some(Alarm::Signal(Fault::Missing, Source::Y)),
     Some(Alarm::CoarseStep),
     Some(Alarm::WrongSign),
@@ -60,6 +62,7 @@ const GENERAL: [Option<Alarm>; 11] = [
     Some(Alarm::WeakResponse),
     Some(Alarm::HiddenGradient),
     Some(Alarm::Uphill),
+    Some(Alarm::Cliff),
 ];
 /// The bit with which version 2 notes that any z was missing.
 const ANY_MISSING_Z: usize = 7;

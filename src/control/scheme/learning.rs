@@ -96,20 +96,16 @@ impl Learning {
 
     /// All that is done once in a tick: estimator, law, constraints, excitation and monitor.
     fn tick(&mut self, core: &mut Core, h: f64, tick: Tick, inputs: &Values) {
-        let (share, slowdown) = (self.probe.schedule.share, self.probe.schedule.slowdown);
-        let mut belief =
-            self.learner.learn(tick, inputs, &core.integrator.theta_hat, [share, slowdown]);
+        let (share, slowdown) =
+            (self.probe.schedule.share * self.probe.schedule.boost, self.probe.schedule.slowdown);
+        let theta_hat = &core.integrator.theta_hat;
+        let home = self.survey.as_ref().and_then(Survey::home).unwrap_or(theta_hat);
+        let mut belief = self.learner.learn(tick, inputs, [theta_hat, home], [share, slowdown]);
+        self.watch_moves(core, &belief, tick.length);
         let has_designed = self.design(core, &mut belief, tick.length / slowdown);
 
         let theta_hat = &core.integrator.theta_hat;
         let gradient = self.steering.update(&self.learner, &belief, tick.length, theta_hat);
-        let is_pushed = self.constraints.as_ref().is_some_and(|constraints| constraints.binds)
-            || core.integrator.has_new_bounds
-            || self.survey_target().is_some();
-        if let Some(trust) = &mut self.trust {
-            let leg = self.steering.response_time(&self.learner);
-            trust.observe(&self.learner, &belief, [tick.length, leg], theta_hat, !is_pushed);
-        }
         self.learner.expect(&belief, share, self.steering.gate.confidence);
         let mut progress = Progress {
             time: tick.length,
@@ -118,7 +114,9 @@ impl Learning {
             multiplier_sum: 0.0,
             least_share: f64::from(self.monitor.curvature.is_testing()),
         };
-        if core.integrator.is_at_bound(core.n) {
+        if self.refuge().is_some() {
+            progress.distance = 0.0;
+        } else if core.integrator.is_at_bound(core.n) {
             let left = self.steering.distance_of(&self.learner.frame, &core.integrator.rate);
             progress.distance = progress.distance.min(left);
         }
@@ -146,8 +144,7 @@ impl Learning {
             distance,
             way: progress.distance,
             is_free,
-            is_held: self.trust.as_ref().is_some_and(Trust::is_holding)
-                || self.survey_target().is_some(),
+            is_held: self.refuge().or(self.survey_target()).is_some(),
             was_surveyed: self.survey.as_ref().is_some_and(|survey| survey.rounds > 1.0),
         };
         if self.monitor.review(&self.learner, &belief, &outlook, &mut core.alarms) {
@@ -162,6 +159,26 @@ impl Learning {
         }
     }
 
+    /// Lets the trust region judge what θ̂ has done in a `time`.
+    fn watch_moves(&mut self, core: &mut Core, belief: &Belief, time: f64) {
+        let is_pushed = self.constraints.as_ref().is_some_and(|constraints| constraints.binds)
+            || core.integrator.has_new_bounds
+            || self.survey_target().is_some();
+        let Some(trust) = &mut self.trust else { return };
+        if belief.has_new_unit {
+            return trust.note_gap();
+        }
+        let times = [time, self.steering.response_time(&self.learner)];
+        trust.observe(&self.learner, belief, times, &core.integrator.theta_hat, !is_pushed);
+        if trust.retreat.is_blocked() {
+            core.alarms.raise(Alarm::Cliff);
+        }
+    }
+
+    fn refuge(&self) -> Option<Values> {
+        self.trust.as_ref()?.retreat.target().copied()
+    }
+
     fn survey_target(&self) -> Option<Values> {
         self.survey.as_ref()?.target()
     }
@@ -171,6 +188,7 @@ impl Learning {
         let is_silent = self.probe.schedule.is_silent(self.learner.bank.silence);
         let is_free = !self.is_at_limit()
             && !core.integrator.is_at_bound(core.n)
+            && self.refuge().is_none()
             && !core.held
             && !core.blind;
         let Some(survey) = self.survey.as_mut().filter(|_| self.learner.has_unit()) else { return };
@@ -198,13 +216,10 @@ impl Learning {
     /// Changes the frame and the gain if the `belief` calls for it, and returns whether it did.
     fn design(&mut self, core: &mut Core, belief: &mut Belief, angle: f64) -> bool {
         let Some(designer) = &mut self.designer else { return false };
-        if belief.has_new_unit {
-            self.trust.iter_mut().for_each(Trust::note_gap);
-        } else if let Some(frame) = designer.review(&self.learner, belief, angle) {
+        if !belief.has_new_unit {
+            let Some(frame) = designer.review(&self.learner, belief, angle) else { return false };
             self.steering.gate.transform(&self.learner.reframe(frame, belief));
             self.probe.balance(&self.learner.frame);
-        } else {
-            return false;
         }
         designer.design(&self.learner.frame, &mut core.integrator);
         self.steering.pole = designer.pole;
@@ -288,15 +303,17 @@ impl Scheme for Learning {
 
     fn steer(&mut self, Core { integrator, .. }: &mut Core, n: usize) -> bool {
         let (frame, pole) = (&self.learner.frame, self.steering.pole);
-        let limited = self.steering.steer(integrator, self.share_followed());
-        if let Some(target) = self.survey_target() {
+        let limited = self.steering.steer(frame, integrator, self.share_followed());
+        let refuge = self.refuge();
+        if let Some(target) = refuge.or(self.survey_target()) {
             integrator.steer_to(n, &target, pole);
         }
-        let is_held = self.trust.as_ref().is_some_and(|trust| trust.apply(frame, pole, integrator));
         let constrained = self.constraints.as_ref().and_then(|c| c.apply(frame, pole, integrator));
         let time = self.steering.response_time(&self.learner) / self.omega;
         let radius = self.trust.as_ref().map(|trust| trust.radius);
-        self.steering.pace(integrator, radius, time) || is_held || constrained.unwrap_or(limited)
+        self.steering.pace(integrator, radius, time)
+            || refuge.is_some()
+            || constrained.unwrap_or(limited)
     }
 
     fn idle(&mut self, Core { integrator, .. }: &mut Core, n: usize, h: f64) -> bool {

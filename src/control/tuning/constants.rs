@@ -13,7 +13,7 @@ constants! {
         /// The mean frequency is at most this times η.
         frequency_by_eta = 70.0, "rad", Fitted;
         /// It is at most this over the hinted response time.
-        frequency_by_plant = 1.8 => 2.4, "rad", Fitted;
+        frequency_by_plant = 1.8 => 2.9, "rad", Fitted;
         /// If the limit includes the dither, it is at most this times `uMax` over `amplitude`.
         frequency_by_limit = 3.0 => 6.0, "rad", Fitted;
         /// The aim for the gain's fastest pole.
@@ -26,12 +26,16 @@ constants! {
         span_by_input = 0.0 => 0.1, "factor", Fitted;
         /// The amplitude where none is given.
         amplitude = 0.0 => 0.03, "range", Fitted;
+        /// Under noise that amplitude may grow by this.
+        headroom = 1.0 => 4.0, "factor", Guard;
     }
 
     /// Ticks, the inputs' history, and the centre of the models.
     timing: TimingTuning {
         /// The length of a tick, on the fastest dither.
         tick = 0.3 => 0.4, "rad", Fitted;
+        /// From so many inputs on, it grows in proportion to their number.
+        sparing_inputs = 24.0 => 12.0, "input", Guard;
         /// The longest hinted delay that is modelled.
         longest_delay = 100.0, "rad", Guard;
         /// The models move their centre to θ̂ once it is this far away.
@@ -74,19 +78,19 @@ constants! {
         /// A rigid candidate's lag is known to this part of itself.
         lag_share = 0.16, "share", Fitted;
         /// The error of that lag besides.
-        lag_error = 0.06 => 0.096, "rad", Fitted;
+        lag_error = 0.06 => 0.082, "rad", Fitted;
         /// The error of its delay.
         delay_error = 0.17 => 0.15, "rad", Fitted;
         /// Process noise of the level, for travel is what outdates a local model.
-        level_by_travel = 0.022, "variance/amplitude", Fitted;
+        level_by_travel = 0.022 => 0.005, "variance/amplitude", Fitted;
         /// That of s.
-        scale_by_travel = 0.0067, "variance/amplitude", Fitted;
+        scale_by_travel = 0.0067 => 0.0015, "variance/amplitude", Fitted;
         /// That of g.
-        gradient_by_travel = 0.075 => 0.046, "variance/amplitude", Fitted;
+        gradient_by_travel = 0.075 => 0.01, "variance/amplitude", Fitted;
         /// That of D.
-        shape_by_travel = 0.0025, "variance/amplitude", Fitted;
+        shape_by_travel = 0.0025 => 0.0005, "variance/amplitude", Fitted;
         /// That of the lag and the delay.
-        times_by_travel = 2e-4 => 0.0, "variance/amplitude", Fitted;
+        times_by_travel = 2e-4, "variance/amplitude", Fitted;
         /// That of β.
         tap_curvature_by_travel = 0.003 => 0.0, "variance/amplitude", Fitted;
         /// That of b.
@@ -100,7 +104,7 @@ constants! {
         /// That of D, β and b.
         others_by_time = 1.5e-6, "variance/rad", Fitted;
         /// That of the lag, the delay and γ.
-        times_by_time = 3.8e-7 => 0.0, "variance/rad", Fitted;
+        times_by_time = 3.8e-7 => 1e-5, "variance/rad", Fitted;
         /// The states are not alone, so forgetting moves each by only this power of the full share.
         forgetting_power = 0.34 => 0.0, "exponent", Fitted;
         /// Process noise is in proportion to the curvature seen, but to no less than this.
@@ -120,7 +124,7 @@ constants! {
         /// The variance of each element of the gradient that a disturbance adds, and so moves the optimum by.
         move_prior = 0.0 => 100.0, "variance", Guard;
         /// The part of the priors of s and D that is left if the user has given Hessians.
-        told_share = 1.0 => 0.1, "share", Guard;
+        told_share = 1.0 => 0.1, "share", Fitted;
         /// Travel outdates a flat direction more, by this power of its length in amplitudes.
         isotropy = 0.0 => 0.29, "exponent", Fitted;
         /// The part of any doubt of s that D gets.
@@ -128,7 +132,7 @@ constants! {
         /// The first of a flexible candidate's lags, as a part of the third.
         short_lag = 0.12, "share", Fitted;
         /// The second.
-        main_lag = 0.4, "share", Fitted;
+        main_lag = 0.4 => 0.46, "share", Fitted;
     }
 
     /// What a candidate does with large innovations, and with corrections that push one way.
@@ -168,7 +172,11 @@ constants! {
         /// The growth of g's variance when the short sum is at twice the critical ratio.
         short_growth = 0.29 => 0.48, "1/sample", Fitted;
         /// The same for the long sum.
-        long_growth = 0.045 => 0.1, "1/sample", Fitted;
+        long_growth = 0.045 => 0.076, "1/sample", Fitted;
+        /// Both are less by this part under coloured noise, which pushes one way by chance.
+        less_if_coloured = 0.0 => 0.9, "share", Fitted;
+        /// The least γ of a rigid candidate. Below zero it could stand in for a wrong lag.
+        least_after = -1e30 => 0.0, "curvature", Guard;
         /// The critical ratio is n + this · (√n + 1), which chance passes about once in a thousand.
         change_margin = 4.0, "1", Derived;
         /// Evidence beyond so many times the critical ratio counts no more.
@@ -192,7 +200,7 @@ constants! {
         /// Below this that mean is small.
         small_square = 0.26, "σ²", Fitted;
         /// The variance then falls by at most this.
-        fastest_fall = 0.26, "1/sample", Fitted;
+        fastest_fall = 0.26 => 0.17, "1/sample", Fitted;
     }
 
     /// The choice of how the noise is correlated in time.
@@ -204,7 +212,7 @@ constants! {
         /// The first choice waits for so many.
         first_choice = 14.0 => 32.0, "sample", Fitted;
         /// A new choice must be better by this.
-        hysteresis = 0.023 => 0.0, "share", Fitted;
+        hysteresis = 0.023, "share", Fitted;
         /// A filter that is further off catches up at once, so that a transient is forgotten.
         farthest = 3.0, "σ", Guard;
         /// A squared innovation counts as at most this.
@@ -240,15 +248,15 @@ constants! {
         /// Without a hint: that for each e-fold of slowness.
         slowness_handicap = 0.7 => 1.4, "nat", Fitted;
         /// With a hint: the handicap of a rigid candidate.
-        rigid_handicap = 1.0, "nat", Fitted;
+        rigid_handicap = 1.0 => 0.0, "nat", Fitted;
         /// With a hint: that for each e-fold of a rigid candidate from it.
         rigid_misfit = 1.3, "nat", Fitted;
         /// The same for a flexible one.
-        flexible_misfit = 1.0, "nat", Fitted;
+        flexible_misfit = 1.0 => 4.0, "nat", Fitted;
         /// No plant counts as faster than a tick.
         shortest_time = 0.3, "rad", Derived;
         /// The part of its handicap that a candidate gains.
-        handicap_rate = 0.0038, "1/sample", Fitted;
+        handicap_rate = 0.0038 => 0.0027, "1/sample", Fitted;
         /// It gains this more under a strong, smooth disturbance, which many states would fit by
         /// chance.
         disturbed_rate = 0.1, "1/sample", Fitted;
@@ -297,15 +305,21 @@ constants! {
         clear = 3.0, "σ", Derived;
         /// θ̂ goes at most this far in the time that the plant and the filter take to respond.
         lead = 9.0, "amplitude", Fitted;
+        /// Saturation must let the cost fall over so many of the law's time constants.
+        descent = 0.0 => 2.0, "1", Fitted;
         /// The filter's part of that time.
         filter_time = 0.9, "rad", Fitted;
         /// The weight of the gradient, beside the curvature, in the response that a model may
         /// misfit.
         slope_response = 0.2, "factor", Fitted;
+        /// It is at least this part of the response that the model shows.
+        shown_response = 0.0 => 0.5, "factor", Fitted;
+        /// The rate of that response's mean.
+        shown_pace = 0.0 => 0.05, "1/tick", Guard;
         /// The gate's critical ratio is this, plus (√n + 1)/n times a margin.
         least_critical = 0.37 => 0.27, "1", Fitted;
         /// That margin under white noise.
-        white_margin = 0.13 => 0.0, "1", Fitted;
+        white_margin = 0.13 => 0.1, "1", Fitted;
         /// What a steep colour adds, for travel then teaches nothing.
         steep_margin = 1.4, "1", Fitted;
         /// What each e-fold of a long uncertainty adds, in which chance has many tries.
@@ -328,8 +342,6 @@ constants! {
 
     /// The dither's waveform.
     probe: ProbeTuning {
-        /// Each amplitude falls with this power of its cost. A half makes all cost the same.
-        balance = 0.0 => 0.5, "exponent", Derived;
         /// The fast frequency of an input over its slow one.
         ratio = 2.7, "factor", Fitted;
         /// The rate at which an amplitude follows the one that is wanted.
@@ -360,14 +372,20 @@ constants! {
         rise = 0.6, "1/rad", Fitted;
         /// The rate at which it falls.
         fall = 0.05, "1/rad", Fitted;
+        /// The rate at which it grows into its headroom,
+        growth = 0.0 => 0.12, "1/rad", Fitted;
+        /// and at which it leaves it.
+        shrinking = 0.0 => 0.09, "1/rad", Fitted;
         /// If y stands still for this long, the dither returns.
         silence = 11.0, "rad", Fitted;
         /// Its floor then becomes this multiple of the share that was too small.
-        floor_raise = 2.4, "factor", Fitted;
+        floor_raise = 2.4 => 4.9, "factor", Fitted;
         /// That floor decays at this rate.
         floor_decay = 1e-4, "1/rad", Guard;
         /// The dither slows down for a plant that takes longer to respond.
         response_angle = 2.1, "rad", Fitted;
+        /// It does so less by this part under a strong, smooth disturbance, which a slow dither would meet.
+        less_if_disturbed = 0.0 => 0.9, "share", Fitted;
         /// Near the optimum it is slower by this part more, for the slow parts of the plant then matter.
         slowing_at_rest = 0.0 => 1.0, "factor", Fitted;
         /// Under a rate limit the dither is too small if the variance is above this part of the
@@ -376,7 +394,7 @@ constants! {
         /// plus this.
         needed_variance = 0.038, "amplitude²", Fitted;
         /// The slowdown aims at no more than this above its present value.
-        farthest_aim = 3.3, "factor", Fitted;
+        farthest_aim = 3.3 => 2.5, "factor", Fitted;
         /// The largest slowdown.
         slowest = 10.0, "factor", Guard;
         /// The rate at which the dither slows down.
@@ -417,8 +435,10 @@ constants! {
         review_time = 0.0 => 1.1, "rad", Fitted;
         /// The gain is designed again once they differ by this.
         redesign = 0.0 => 1.6, "factor", Guard;
-        /// The design's curvature is at least this.
-        caution = 0.0 => 0.36, "σ", Fitted;
+        /// The design's curvature falls only to this above the learnt one,
+        falling_margin = 0.0 => 0.5, "σ", Fitted;
+        /// and rises only to this below it.
+        rising_margin = 0.0 => 0.25, "σ", Fitted;
         /// It makes Newton's step no longer than this.
         longest_step = 0.0 => 17.0, "amplitude", Fitted;
         /// It keeps at least this part of the last design's.
@@ -437,8 +457,12 @@ constants! {
         survey_stay = 0.0 => 8.0, "rad", Derived;
         /// A side is so many times the uncertainty away,
         survey_size = 0.0 => 3.5, "σ", Fitted;
-        /// and at most this far.
-        survey_reach = 0.0 => 2.5, "amplitude", Guard;
+        /// more by this in each round,
+        survey_growth = 0.0 => 0.6, "factor", Fitted;
+        /// and the stay there is longer by this. A side is
+        stay_growth = 0.0 => 0.3, "factor", Fitted;
+        /// at most this far away.
+        survey_reach = 0.0 => 4.0, "amplitude", Guard;
         /// The wait doubles at most so many times.
         most_rounds = 0.0 => 8.0, "round", Guard;
         /// The trust region's first radius.
@@ -453,8 +477,14 @@ constants! {
         poor_share = 0.0 => 0.75, "share", Derived;
         /// Chance gives the cost's change an error of up to so many times its usual one.
         chance_error = 0.0 => 3.0, "factor", Guard;
-        /// A rise of so many times that is a clear loss.
-        clear_loss = 0.0 => 2.0, "factor", Guard;
+        /// A rise of the cost is a loss beyond so many times that usual error,
+        loss_error = 0.0 => 6.2, "factor", Fitted;
+        /// plus this,
+        loss_unit = 0.0 => 1.5, "unit", Fitted;
+        /// plus so many usual errors for each leg since, by which the level may have wandered.
+        wander = 0.0 => 0.7, "1/leg", Fitted;
+        /// Once back, θ̂ waits at most this long for the cost to be restored.
+        return_time = 0.0 => 8.0, "rad", Guard;
         /// The rate of the usual error's mean.
         error_pace = 0.0 => 0.1, "1/leg", Guard;
         /// After losses θ̂ keeps away from their place for at most this time.
@@ -586,7 +616,7 @@ constants! {
         /// θ̂ has converged if its squared way and the variance of that are both below this.
         converged = 0.0 => 0.1, "amplitude²", Guard;
         /// An input is idle if its dither clearly costs less than this part of the dearest one's.
-        idle_share = 0.0 => 0.25, "share", Guard;
+        idle_share = 0.0 => 0.35, "share", Guard;
         /// After a change of the plant, `auto` claims nothing for this time, a period of the slow sinusoid.
         steady_time = 0.0 => 16.0, "rad", Derived;
         /// `converged` waits this long, for at first the variance of a flat direction may be far too small.

@@ -195,7 +195,13 @@ impl Bank {
             *mode = if *mode > 1e-9 { *mode * (-tick.interval / time).exp() } else { 0.0 };
         }
         let floor = self.tuning.least_noise + self.tuning.relative_noise * self.activity;
-        let sample = Sample { observation, shares: self.colour.shares(), floor, modes: self.modes };
+        let sample = Sample {
+            observation,
+            shares: self.colour.shares(),
+            floor,
+            modes: self.modes,
+            steepness: self.colour.steepness(),
+        };
         let mut scratch = Scratch::ZERO;
         let faintness = self.tuning.faint_response * self.model().size().powi(2) / response;
         let weight = 1.0 / (1.0 + faintness.powi(3));

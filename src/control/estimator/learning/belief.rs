@@ -10,6 +10,8 @@ pub struct Belief {
     pub centre_move: Values,
     /// The tick had a new sample of the cost.
     pub has_sample: bool,
+    /// What the model leaves unexplained of that sample.
+    pub residual: f64,
     /// The cost's unit has changed in this tick, and the filters have started anew.
     pub has_new_unit: bool,
     pub gradient: Values,
@@ -38,6 +40,7 @@ impl Belief {
             offset,
             centre_move: ZEROS,
             has_sample: false,
+            residual: f64::NAN,
             has_new_unit: false,
             gradient,
             disagreement,

@@ -9,7 +9,7 @@ use super::disturbance::TERMS;
 use super::dynamics::{Dynamics, Response};
 use super::frame::Frame;
 use super::history::History;
-use super::model::{DELAY, DRIFT, LAG, LEVEL, Model, SCALE, Structure, Subject};
+use super::model::{AFTER, DELAY, DRIFT, LAG, LEVEL, Model, SCALE, Structure, Subject};
 use super::noise::Noise;
 use super::transform::Transform;
 use super::window::{Reading, Tick};
@@ -36,6 +36,8 @@ pub struct Sample<'a> {
     pub modes: [f64; 2],
     /// The least variance of the noise.
     pub floor: f64,
+    /// How far the noise is from white, from 0 to 1.
+    pub steepness: f64,
 }
 
 #[derive(Clone)]
@@ -139,7 +141,7 @@ impl Candidate {
         let growth = self.noise.learn(normalized, variance, sample.floor);
         let is_outlier = normalized.abs() > self.tuning.outlier && !is_starting;
         if !is_outlier {
-            self.update(innovation, variance, measurement);
+            self.update(innovation, variance, measurement, sample.steepness);
             self.keep_times(response, lag, delay);
         } else if self.follows_outlier {
             self.jump(innovation);
@@ -180,7 +182,7 @@ impl Candidate {
     }
 
     #[inline]
-    fn update(&mut self, innovation: f64, total: f64, measurement: f64) {
+    fn update(&mut self, innovation: f64, total: f64, measurement: f64, steepness: f64) {
         let model = &mut self.model;
         let variance = total * (innovation.abs() / total.sqrt() / self.tuning.huber).max(1.0);
         self.unexplained = Some(Unexplained {
@@ -194,6 +196,7 @@ impl Candidate {
 
         let growth = self.change.observe(model.gradient_gains(), innovation / variance.sqrt());
         self.is_changing = growth > self.tuning.short_growth;
+        let growth = growth * (1.0 - self.tuning.less_if_coloured * steepness);
         if growth > 0.0 {
             let (gradient, scale) = (model.gradient_variance(), model.filter.variance(SCALE));
             model.doubt(
@@ -222,6 +225,7 @@ impl Candidate {
             (*delay - self.tuning.delay_range).max(0.0),
             *delay + self.tuning.delay_range,
         );
+        filter.constrain(AFTER, self.tuning.least_after, f64::INFINITY);
         filter.state[LAG] = filter.state[LAG].max(least_lag);
         self.dynamics.revise(
             response,

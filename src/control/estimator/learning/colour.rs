@@ -90,6 +90,11 @@ impl Colour {
         1.0 - 1.0 / (1.0 + (self.power / self.tuning.outside_power).powi(2))
     }
 
+    /// Whether the residual is stronger than the response to the dither.
+    pub fn hides_response(&self) -> bool {
+        self.power > 1.0
+    }
+
     /// Takes in a sample, and the power of the `response` to the dither. Returns the factor by which
     /// a new choice changes the innovations' variance.
     pub fn learn(

@@ -108,11 +108,6 @@ impl Frame {
         self.inverse.iter().zip(self.amplitude).map(|(row, a)| (row[k] / a).powi(2)).sum()
     }
 
-    /// Bᵢᵢ aᵢ², in units: what the dither of input `i` costs.
-    pub fn dither_cost(&self, i: usize) -> f64 {
-        self.mean_hessian[i][i] * self.amplitude[i].powi(2) / self.cost_unit
-    }
-
     /// The largest difference of an input between two θ, in amplitudes.
     pub fn in_amplitudes(&self, a: &Values, b: &Values) -> f64 {
         (0..self.n).map(|i| (a[i] - b[i]).abs() / self.amplitude[i]).fold(0.0, f64::max)

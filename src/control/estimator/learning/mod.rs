@@ -57,6 +57,8 @@ pub struct Learner {
     pub bank: Bank,
     /// The power with which the cost should respond to the dither.
     pub response: f64,
+    /// The power of the response that the believed model shows.
+    shown: f64,
     pub disturbances: Vec<Disturbance>,
     disturbance_lag: f64,
     pub outputs: Vec<OutputModel>,
@@ -73,7 +75,9 @@ impl Learner {
         let (is_auto, is_told) =
             (settings.estimator == EstimatorKind::Auto, !settings.vertices.is_empty());
         let frame = if is_auto { Frame::new(settings).aligned() } else { Frame::new(settings) };
-        let tick = tuning.timing.tick * omega / settings.omega.max();
+        // The work on a large D grows as n⁴, so it is done less often.
+        let sparing = (n as f64 / tuning.timing.sparing_inputs).max(1.0);
+        let tick = tuning.timing.tick * sparing * omega / settings.omega.max();
         let lag = settings.lag * omega;
         let delay = (settings.dead_time * omega).min(tuning.timing.longest_delay);
         let subject = Subject {
@@ -85,6 +89,7 @@ impl Learner {
         };
         let mut bank = Bank::new(tuning, subject, lag, delay);
         bank.models().for_each(|model| model.align(&frame));
+        bank.models().filter(|_| is_auto).for_each(|model| model.doubt_flat_axes(&frame));
         let mut cost = Mean::new(&tuning.timing, frame.cost_unit);
         if !is_told {
             cost.farthest = f64::INFINITY;
@@ -106,6 +111,7 @@ impl Learner {
             centre: ZEROS,
             bank,
             response: 1.0,
+            shown: 0.0,
             disturbances: vec![Disturbance::new(); settings.disturbances],
             disturbance_lag: lag.max(1.0),
             outputs: settings.output_limits.iter().map(output).collect(),
@@ -137,11 +143,12 @@ impl Learner {
         &mut self,
         tick: Tick,
         inputs: &Values,
-        theta_hat: &Values,
+        [theta_hat, home]: [&Values; 2],
         [share, slowdown]: [f64; 2],
     ) -> Belief {
         let reading = self.cost.take();
-        let (offset, centre_move) = self.recentre(theta_hat);
+        let centre_move = self.recentre(home);
+        let offset = self.offset(theta_hat);
         let mut terms = [[0.0; TERMS]; MAX_SIGNALS];
         for (k, disturbance) in self.disturbances.iter_mut().enumerate() {
             let growth;
@@ -171,7 +178,13 @@ impl Learner {
                 };
             }
         }
-        Belief { centre_move, has_sample: reading.value.is_some() && self.has_unit(), ..belief }
+        let residual = reading.value.unwrap_or(f64::NAN) - self.bank.model().fitted();
+        Belief {
+            centre_move,
+            residual,
+            has_sample: reading.value.is_some() && self.has_unit(),
+            ..belief
+        }
     }
 
     /// The factor for the cost's unit, if there is none yet or nothing can be learnt in the present one.
@@ -219,7 +232,7 @@ impl Learner {
         self.cost.rescale(factor, look.level());
         self.cost.farthest = self.tuning.timing.farthest_level;
         look.clear();
-        (look.has_unit, self.response) = (true, 1.0);
+        (look.has_unit, self.response, self.shown) = (true, 1.0, 0.0);
     }
 
     /// Changes to another `frame`, and gives the change. The `belief` is brought along.
@@ -236,6 +249,7 @@ impl Learner {
             transform.place(place);
         }
         self.frame = frame;
+        self.shown *= transform.ratio.powi(2);
         let Belief { centre_move, has_sample, offset, .. } = *belief;
         *belief =
             Belief { centre_move, has_sample, ..Belief::new(&self.tuning.law, &self.bank, offset) };
@@ -251,6 +265,11 @@ impl Learner {
     pub fn expect(&mut self, belief: &Belief, share: f64, confidence: f64) {
         let slope = self.tuning.law.slope_response * belief.distance * confidence;
         self.response = belief.scale.powi(2) * share.powi(2) * (slope + share.powi(2));
+        if self.tuning.law.shown_response > 0.0 {
+            self.shown +=
+                self.tuning.law.shown_pace * (self.bank.model().response().powi(2) - self.shown);
+            self.response = self.response.max(self.tuning.law.shown_response * self.shown);
+        }
     }
 
     /// The point of the frame at an `offset` from the centre.
@@ -263,17 +282,23 @@ impl Learner {
         if self.look.is_some() && self.n > MOST_FOR_SHAPE { self.n as f64 } else { 1.0 }
     }
 
-    /// Keeps the centre near θ̂. Gives θ̂'s offset from it, and how far it has moved.
-    fn recentre(&mut self, theta_hat: &Values) -> (Values, Values) {
-        let (n, mut offset) = (self.n, self.frame.place(theta_hat));
-        (0..n).for_each(|i| offset[i] -= self.centre[i]);
+    /// The offset of `theta` from the centre.
+    fn offset(&self, theta: &Values) -> Values {
+        let mut offset = self.frame.place(theta);
+        (0..self.n).for_each(|i| offset[i] -= self.centre[i]);
+        offset
+    }
+
+    /// Keeps the centre near a `home`. Gives how far it has moved.
+    fn recentre(&mut self, home: &Values) -> Values {
+        let (n, offset) = (self.n, self.offset(home));
         if dot(n, &offset, &offset) <= self.tuning.timing.recentre * self.recentre_factor() {
-            return (offset, ZEROS);
+            return ZEROS;
         }
         self.bank.recentre(&offset);
         self.outputs.iter_mut().for_each(|output| output.recentre(&offset));
         (0..n).for_each(|i| self.centre[i] += offset[i]);
-        (ZEROS, offset)
+        offset
     }
 
     /// Forgets the unit and the effect of disturbance `k`.
@@ -298,7 +323,7 @@ impl Learner {
         if let Some(look) = &mut self.look {
             look.serialize(self.n, serializer);
             self.frame.serialize_shape(serializer);
-            serializer.each([&mut self.window.tick, &mut self.cost.farthest]);
+            serializer.each([&mut self.window.tick, &mut self.cost.farthest, &mut self.shown]);
         }
     }
 }

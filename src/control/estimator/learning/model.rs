@@ -32,7 +32,7 @@ pub const DRIFT: usize = 1;
 pub const SCALE: usize = 2;
 pub const LAG: usize = 3;
 pub const DELAY: usize = 4;
-const AFTER: usize = 5;
+pub const AFTER: usize = 5;
 const TRANSIENT: usize = 6;
 pub const GRADIENT: usize = 8;
 const TAPS: usize = 3;
@@ -223,6 +223,20 @@ impl Model {
                 .sum::<f64>()
     }
 
+    /// What the inputs added to the last sample.
+    pub fn response(&self) -> f64 {
+        let Kalman { regressor, state, .. } = &self.filter;
+        let terms = [SCALE, AFTER].into_iter().chain(GRADIENT..self.effects);
+        terms.map(|k| regressor[k] * state[k]).sum()
+    }
+
+    /// The last sample as the model has it now.
+    pub fn fitted(&self) -> f64 {
+        let Kalman { regressor, state, .. } = &self.filter;
+        let others = (TRANSIENT..GRADIENT).chain(self.effects..state.len());
+        state[LEVEL] + self.response() + others.map(|k| regressor[k] * state[k]).sum::<f64>()
+    }
+
     /// The variance of gᵀv.
     #[inline]
     pub fn gradient_variance_along(&self, v: &[f64]) -> f64 {
@@ -398,6 +412,13 @@ impl Model {
     pub fn align(&mut self, frame: &Frame) {
         let weights = self.weights.iter_mut().enumerate();
         weights.for_each(|(k, weight)| *weight = frame.stretch(k).powf(self.tuning.isotropy));
+    }
+
+    /// A user's Hessian, which has this `frame`, may be as far off in a flat direction as in a steep one.
+    pub fn doubt_flat_axes(&mut self, frame: &Frame) {
+        for (k, (i, j)) in (GRADIENT + self.n..self.taps).zip(triangle(self.n)) {
+            self.filter.scale_error(k, (frame.stretch(i) * frame.stretch(j)).sqrt());
+        }
     }
 
     /// Moves the centre by `d`. The model stays the same function, but is less sure.

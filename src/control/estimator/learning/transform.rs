@@ -11,7 +11,7 @@ pub struct Transform {
     pub slopes: Matrix,
     /// The old unit of the cost over the new one.
     pub ratio: f64,
-    /// The mean curvature, in the new frame, of what was the identity in the old.
+    /// The geometric mean curvature, in the new frame, of what was the identity in the old.
     pub identity: f64,
 }
 
@@ -24,7 +24,8 @@ impl Transform {
 
     /// For T, T⁻ᵀ and the ratio.
     pub fn new(places: Matrix, inverse: Matrix, ratio: f64) -> Self {
-        let identity = ratio * inverse.norm_squared() / inverse.nrows() as f64;
+        // A mean that is geometric returns to one when the frame does.
+        let identity = ratio * inverse.determinant().abs().powf(2.0 / inverse.nrows() as f64);
         Self { places, slopes: inverse * ratio, ratio, identity }
     }
 
