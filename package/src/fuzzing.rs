@@ -1,7 +1,7 @@
 //! Entries for the targets in `fuzz/`. Errors are expected; panics and broken promises are not.
 
 use crate::config;
-use crate::identify::data::{Columns, Fitted, Log};
+use crate::identify::data;
 
 /// Reads a configuration.
 pub fn configuration(bytes: &[u8]) {
@@ -16,8 +16,5 @@ pub fn configuration(bytes: &[u8]) {
 
 /// Reads the columns `a`, `b` and `y` of a table, and fits them.
 pub fn table(bytes: &[u8]) {
-    let columns = Columns { inputs: &["a", "b"], output: "y", target: None, decimal: None };
-    if let Ok(Fitted { map, .. }) = Log::read(bytes, &columns).and_then(|mut log| log.map(None)) {
-        assert!(map.vertices.iter().flatten().chain(&map.optimum).all(|x| x.is_finite()));
-    }
+    data::fuzz(bytes);
 }

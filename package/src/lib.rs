@@ -23,6 +23,7 @@ mod report;
 mod run;
 mod ssp;
 mod suggest;
+mod table;
 mod text;
 #[doc(hidden)]
 pub mod unstable;

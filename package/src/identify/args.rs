@@ -7,9 +7,9 @@ use clap::error::ErrorKind;
 use clap::{Arg, ArgGroup};
 use esfmu_fmu::MAX_INPUTS;
 
+use super::data;
 use super::map::Input;
 use super::probe::ranges;
-use super::table::Decimal;
 use crate::plant::{self, positive};
 
 const EXAMPLES: &str = "\
@@ -27,8 +27,6 @@ Examples:
     group(ArgGroup::new("source").args(["plant", "data"]).required(true)),
     mut_arg("set", |set: Arg| set.conflicts_with("data")),
     mut_arg("start", |start: Arg| start.conflicts_with("data")),
-    mut_arg("limit", |limit: Arg| limit.conflicts_with("data")),
-    mut_arg("disturbance", |disturbance: Arg| disturbance.conflicts_with("data")),
     mut_arg("measured", |measured: Arg| measured.conflicts_with("data")),
     after_help = EXAMPLES
 )]
@@ -63,18 +61,8 @@ pub struct Args {
     #[arg(help_heading = "Probing", conflicts_with = "data")]
     pub(super) settle: Option<f64>,
 
-    /// Steady operating points, one in each row, in the columns that --inputs and --output name
-    #[arg(long, value_name = "FILE.csv", help_heading = "Data", requires_all = ["inputs", "output"])]
-    pub(super) data: Option<PathBuf>,
-
-    /// The plant's lag in seconds, which the points cannot show [default: none]
-    #[arg(long, value_name = "T", value_parser = positive)]
-    #[arg(help_heading = "Data", conflicts_with = "plant")]
-    pub(super) time_constant: Option<f64>,
-
-    /// The file's decimal mark [default: the one that its numbers show]
-    #[arg(long, value_name = "MARK", help_heading = "Data", conflicts_with = "plant")]
-    pub(super) decimal: Option<Decimal>,
+    #[command(flatten)]
+    pub(super) log: data::Args,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]

@@ -7,24 +7,22 @@ mod forecast;
 mod map;
 mod probe;
 mod settings;
-mod table;
 mod tuning;
 
-use std::fs::{self, File};
+use std::fs;
 use std::io::{self, Write};
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
-use indicatif::{ProgressBar, ProgressFinish};
 use nalgebra::DVector;
 
 use crate::design::Summary;
-use crate::number::{rounded, short};
+use crate::number::short;
 use crate::plant::{Plant, Variable, finite};
 use crate::{config, files};
 pub use args::Args;
 use map::{Input, Map};
-use probe::{Dynamics, Lag, Probed};
+use probe::{Dynamics, Probed};
 use settings::Settings;
 use tuning::{Family, Trials};
 
@@ -37,13 +35,13 @@ struct Findings {
 }
 
 pub fn execute(args: &Args) -> Result<()> {
-    for source in [&args.data, &args.plant.plant].into_iter().flatten() {
+    for source in [&args.log.data, &args.plant.plant].into_iter().flatten() {
         let same = fs::canonicalize(source).is_ok_and(|source| {
             fs::canonicalize(&args.out).is_ok_and(|destination| source == destination)
         });
         ensure!(!same, "-o would replace {}; name another file", source.display());
     }
-    let Findings { map, settings, basis } = match &args.data {
+    let Findings { map, settings, basis } = match &args.log.data {
         Some(path) => from_data(args, path)?,
         None => from_plant(args)?,
     };
@@ -80,35 +78,11 @@ pub fn execute(args: &Args) -> Result<()> {
 }
 
 fn from_data(args: &Args, path: &Path) -> Result<Findings> {
-    let inputs = args.plant.input_names();
-    let u_max = args.rate_limits(inputs.len())?;
-    let columns = data::Columns {
-        inputs: &inputs,
-        output: args.plant.output.as_deref().expect("clap requires --output").trim(),
-        target: args.plant.target,
-        decimal: args.decimal,
-    };
-    let read = || {
-        let file = File::open(path)?;
-        let progress =
-            ProgressBar::new(file.metadata()?.len()).with_finish(ProgressFinish::AndClear);
-        data::Log::read(progress.wrap_read(file), &columns)
-    };
-    let mut log = read().with_context(|| format!("cannot read {}", path.display()))?;
-    let fitted = log.map(args.sign());
-    log.notes.iter().for_each(|note| eprintln!("note: {note}"));
-    let data::Fitted { map, points, confidence } =
-        fitted.with_context(|| path.display().to_string())?;
-    let basis = format!(
-        "Fitted to {points} points, which scatter by {}\n\
-         The true curvature is within {}% of the fit in every direction, with {}% confidence\n",
-        short(map.noise),
-        rounded(100.0 * map.margin.1, 3),
-        rounded(100.0 * confidence, 3)
-    );
-    let lag = Lag { time_constant: args.time_constant.unwrap_or(0.0), dead_time: 0.0 };
+    let u_max = args.rate_limits(args.plant.input_names().len())?;
+    let data::Logged { map, lag, basis } = data::identify(args, path)?;
     let dynamics = Dynamics { lag, max_step: args.step, grain: args.step };
-    let fixed = Settings::new(&map, None, args.plant.target);
+    let fixed = Settings::new(&map, None, args.plant.target)
+        .with_signals(&args.plant.limit_ranges(), args.plant.disturbance.len());
     let settings =
         Family { map: &map, dynamics: &dynamics, u_max: u_max.as_deref(), fixed }.settings([0; 3]);
     Ok(Findings { map, settings, basis })

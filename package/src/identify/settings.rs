@@ -53,16 +53,22 @@ impl Settings {
     }
 
     /// The same with the inputs that a `wiring` has.
-    pub fn wired(mut self, wiring: &Wiring) -> Self {
+    pub fn wired(self, wiring: &Wiring) -> Self {
+        let limits = Vec::from_iter(wiring.limits.iter().map(|limit| limit.range));
+        let mut wired = self.with_signals(&limits, wiring.disturbances.len());
+        let is_measured = !wiring.measured.is_empty();
+        wired.ports.extend(is_measured.then(|| ("useMeasuredTheta", "true".to_owned())));
+        wired
+    }
+
+    /// The same with inputs for outputs that have these `limits`, and for measured disturbances.
+    pub fn with_signals(mut self, limits: &[[f64; 2]], disturbances: usize) -> Self {
         for (side, key) in ["zMin", "zMax"].into_iter().enumerate() {
-            let ends = || wiring.limits.iter().map(|limit| limit.range[side]);
+            let ends = || limits.iter().map(|range| range[side]);
             let text = |end: f64| if end.is_finite() { exact(end) } else { "null".to_owned() };
             self.ports.extend(ends().any(f64::is_finite).then(|| (key, list(ends().map(text)))));
         }
-        let count = wiring.disturbances.len();
-        self.ports.extend((count > 0).then(|| ("disturbances", count.to_string())));
-        self.ports
-            .extend((!wiring.measured.is_empty()).then(|| ("useMeasuredTheta", "true".to_owned())));
+        self.ports.extend((disturbances > 0).then(|| ("disturbances", disturbances.to_string())));
         self
     }
 }

@@ -35,11 +35,11 @@ pub struct Args {
 
     /// Keep a Real variable within limits, of which one may be empty; may be repeated
     #[arg(long, value_name = "NAME=LOW:HIGH", requires = "plant", value_parser = limit::parse)]
-    pub(super) limit: Vec<limit::Named>,
+    pub limit: Vec<limit::Named>,
 
     /// A Real variable that disturbs the cost, and is measured; may be repeated
     #[arg(long, value_name = "NAME", requires = "plant")]
-    pub(super) disturbance: Vec<String>,
+    pub disturbance: Vec<String>,
 
     /// The Real variables that tell where the actuators are, in the order of theta
     #[arg(long, value_name = "A,B", requires = "plant")]
@@ -58,6 +58,11 @@ impl Args {
     /// When a plant with this description starts.
     pub fn start_time(&self, plant: &Description) -> f64 {
         self.start.or(plant.start_time).unwrap_or_default()
+    }
+
+    /// The lower and upper end of each `--limit`.
+    pub fn limit_ranges(&self) -> Vec<[f64; 2]> {
+        self.limit.iter().map(|(_, range)| *range).collect()
     }
 
     /// The names in `--inputs`; none if it was left out.

@@ -3,7 +3,9 @@
 //! One pass fits a quadratic to all rows, and keeps a bounded sample of them. The sample shows whether
 //! that fit is right. If it has outliers or lack of fit, the map comes from the sample instead.
 
+mod args;
 mod cloud;
+mod command;
 mod confidence;
 mod fit;
 mod local;
@@ -19,10 +21,12 @@ use anyhow::{Result, bail};
 use nalgebra::DVector;
 
 use super::map::{Input, Map};
-use super::table::{self, Decimal};
 use crate::number::{exact, short};
 use crate::plant::cost;
+use crate::table::{self, Decimal};
+pub use args::Args;
 use cloud::{Judged, Point};
+pub use command::{Logged, identify};
 use fit::Fit;
 use rows::{Row, Rows};
 
@@ -189,5 +193,14 @@ impl<'a> Log<'a> {
             Vec::from_iter(inputs.iter().zip(&extents).map(part)).join(", ")
         ));
         Ok(Some(fitted))
+    }
+}
+
+/// Reads the columns `a`, `b` and `y` of any bytes, and fits them.
+#[cfg(feature = "fuzzing")]
+pub fn fuzz(bytes: &[u8]) {
+    let columns = Columns { inputs: &["a", "b"], output: "y", target: None, decimal: None };
+    if let Ok(Fitted { map, .. }) = Log::read(bytes, &columns).and_then(|mut log| log.map(None)) {
+        assert!(map.vertices.iter().flatten().chain(&map.optimum).all(|x| x.is_finite()));
     }
 }
