@@ -6,6 +6,8 @@
 mod config;
 mod constrained;
 mod design;
+#[doc(hidden)]
+pub mod expression;
 mod files;
 mod fmu;
 #[cfg(feature = "fuzzing")]

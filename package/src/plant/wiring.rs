@@ -149,12 +149,9 @@ impl Choice {
     }
 }
 
-/// Exporters differ on the space in `u[1, 2]`, so spaces matter only between names that need them.
 fn named<'a>(plant: &'a Description, name: &str) -> Option<&'a Variable> {
-    let dense = name.replace(' ', "");
-    let mut variables = plant.variables.iter();
-    (variables.clone().find(|variable| variable.name == name))
-        .or_else(|| variables.find(|variable| variable.name.replace(' ', "") == dense))
+    let names = plant.variables.iter().map(|variable| variable.name.as_str());
+    suggest::position(name, names).map(|index| &plant.variables[index])
 }
 
 fn setting(plant: &Description, text: &str) -> Result<(Variable, Value)> {
