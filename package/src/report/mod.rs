@@ -1,9 +1,10 @@
 //! report.html: what a run did, as one page that needs no script and no network.
 
-mod chart;
+pub mod chart;
 mod evidence;
 mod figures;
 mod history;
+pub mod page;
 mod setup;
 mod summary;
 mod tail;
@@ -11,8 +12,8 @@ mod verdict;
 
 use std::fmt;
 
-use anyhow::{Context, Result};
-use minijinja::{Environment, Value, context};
+use anyhow::Result;
+use minijinja::{Value, context};
 
 use crate::number::{duration, resolved, rounded};
 use chart::Chart;
@@ -75,12 +76,6 @@ impl<'a> Report<'a> {
         let Tail { setup, history, .. } = self.tail;
         let figures = Figures { setup, history, tail: &self.tail, end: history.end() };
         let names = Vec::from_iter(setup.inputs.iter().map(|input| input.name.clone()));
-        let drawn = |charts: &mut dyn Iterator<Item = Chart>| {
-            let figure = |chart: Chart| {
-                Ok(context! { svg => Value::from_safe_string(chart.svg()?), title => chart.title })
-            };
-            charts.map(figure).collect::<Result<Vec<_>>>()
-        };
         let rows = self.tail.inputs().enumerate().map(|(i, (input, motion))| {
             let shown = |value| resolved(value, input.amplitude);
             context! {
@@ -100,11 +95,11 @@ impl<'a> Report<'a> {
             step => rounded(history.step(), 9),
             warnings,
             rows => Vec::from_iter(rows),
-            overview => drawn(&mut [figures.cost()].into_iter().chain(figures.path()))?,
-            inputs => drawn(&mut (0..setup.inputs.len()).flat_map(|i| [figures.input(i), figures.rate(i)]))?,
-            transient => drawn(&mut self.transient().into_iter())?,
-            recorded => drawn(&mut setup.recorded.clone().map(|k| figures.extra(k)))?,
-            limited => drawn(&mut (0..setup.limits.len()).map(|k| figures.limited(k)))?,
+            overview => page::figures([figures.cost()].into_iter().chain(figures.path()))?,
+            inputs => page::figures((0..setup.inputs.len()).flat_map(|i| [figures.input(i), figures.rate(i)]))?,
+            transient => page::figures(self.transient().into_iter())?,
+            recorded => page::figures(setup.recorded.clone().map(|k| figures.extra(k)))?,
+            limited => page::figures((0..setup.limits.len()).map(|k| figures.limited(k)))?,
             figures => summary::figures(&self.tail),
             curvatures => summary::curvatures(&self.tail),
             in_polytope => self.tail.last("inPolytope").map(|flag| flag != 0.0),
@@ -113,12 +108,7 @@ impl<'a> Report<'a> {
             version => env!("CARGO_PKG_VERSION"),
             table,
         };
-        let mut environment = Environment::new();
-        environment.set_trim_blocks(true);
-        environment.set_lstrip_blocks(true);
-        // The name's ending makes every value escaped.
-        let html = environment.render_named_str("report.html", include_str!("report.html"), page);
-        html.context("cannot make the report")
+        page::render(include_str!("report.html"), page)
     }
 }
 
