@@ -32,6 +32,8 @@ pub enum Shape {
     Backdrop,
     Dot,
     Ring,
+    /// A small dot at each point, which the axes need not make room for.
+    Specks,
 }
 
 pub struct Mark {
@@ -105,8 +107,10 @@ impl Chart {
     }
 
     fn draw(&self, area: &Area) -> Result<()> {
-        let framed =
-            self.marks.iter().filter(|mark| !matches!(mark.shape, Shape::Limit | Shape::Backdrop));
+        let framed = self
+            .marks
+            .iter()
+            .filter(|mark| !matches!(mark.shape, Shape::Limit | Shape::Backdrop | Shape::Specks));
         let points = framed.flat_map(|mark| &mark.points).chain(&self.in_view);
         let x = Axis::holding(points.clone().map(|point| point.0), self.padding.0);
         let y = Axis::holding(points.map(|point| point.1), self.padding.1);
@@ -174,6 +178,10 @@ impl Mark {
                 area.draw(&PathElement::new(pixels, self.colour.stroke_width(FINE)))?;
             }
             Shape::Dot => area.draw(&Circle::new(first, 4 * FINE, self.colour.filled()))?,
+            Shape::Specks => {
+                let speck = |pixel| Circle::new(pixel, 7 * FINE / 4, self.colour.mix(0.7).filled());
+                pixels.into_iter().try_for_each(|pixel| area.draw(&speck(pixel)))?;
+            }
             Shape::Ring => area.draw(&Circle::new(first, 6 * FINE, line))?,
         }
         Ok(())
@@ -185,7 +193,7 @@ impl Mark {
         let sample: &[_] = match self.shape {
             Shape::Line | Shape::Limit => &[(1, 0), (17, 0)],
             Shape::Area | Shape::Backdrop => &[(1, -5), (17, -5), (17, 5), (1, 5)],
-            Shape::Dot | Shape::Ring => &[(10, 0)],
+            Shape::Dot | Shape::Ring | Shape::Specks => &[(10, 0)],
         };
         self.draw(area, sample.iter().copied().map(at).collect())?;
         area.draw_text(

@@ -11,38 +11,50 @@ const DELIMITERS: [u8; 5] = *b",;\t| ";
 /// Where the wanted columns are.
 pub struct Header {
     pub columns: Vec<usize>,
-    pub width: usize,
+    pub titles: Vec<String>,
 }
 
 impl Header {
     /// The header that these cells are, if they hold all the names.
     pub fn of(cells: &ByteRecord, names: &[&str]) -> Result<Option<Self>> {
         let titles = titles(cells);
-        let mut places = Vec::new();
+        if names.iter().any(|name| matches(&titles, name).is_empty()) {
+            return Ok(None);
+        }
+        let mut header = Self { columns: Vec::new(), titles };
         for name in names {
-            match matches(&titles, name) {
-                found if found.is_empty() => return Ok(None),
-                found => places.push(found),
+            let column = header.find(name)?;
+            if header.columns.contains(&column) {
+                bail!("the column {:?} is named twice; give it one role", header.titles[column]);
             }
+            header.columns.push(column);
         }
-        let mut columns = Vec::new();
-        for (name, found) in names.iter().zip(places) {
-            if let [first, second, ..] = found[..] {
-                bail!(
-                    "{name:?} could be column {} ({:?}) or column {} ({:?}); \
-                     give the full name, or rename one",
-                    first + 1,
-                    titles[first],
-                    second + 1,
-                    titles[second]
-                );
-            }
-            if columns.contains(&found[0]) {
-                bail!("the column {:?} is named twice in --inputs and --output", titles[found[0]]);
-            }
-            columns.push(found[0]);
+        Ok(Some(header))
+    }
+
+    /// The one column with this name.
+    pub fn find(&self, name: &str) -> Result<usize> {
+        match matches(&self.titles, name)[..] {
+            [] => Err(missing(name, "The header", &self.titles)),
+            [only] => Ok(only),
+            [first, second, ..] => bail!(
+                "{name:?} could be column {} ({:?}) or column {} ({:?}); \
+                 give the full name, or rename one",
+                first + 1,
+                self.titles[first],
+                second + 1,
+                self.titles[second]
+            ),
         }
-        Ok(Some(Self { columns, width: cells.len() }))
+    }
+
+    /// Where it has the `titles` of another header.
+    pub fn places(&self, titles: &[String]) -> Vec<Option<usize>> {
+        let place = |(k, title)| match self.titles.get(k) == Some(title) {
+            true => Some(k),
+            false => self.titles.iter().position(|own| own == title),
+        };
+        titles.iter().enumerate().map(place).collect()
     }
 
     /// Reads on to the first header.
@@ -84,20 +96,24 @@ fn no_header(opening: &[u8], names: &[&str]) -> anyhow::Error {
         }
     }
     let (_, line, titles) = best;
-    let Some(missing) = names.iter().find(|name| line > 0 && matches(&titles, name).is_empty())
-    else {
+    let Some(name) = names.iter().find(|name| line > 0 && matches(&titles, name).is_empty()) else {
         return anyhow!(
             "no row in the first {} MiB names the columns; add one above the numbers, such as {}",
             MAX_RECORD >> 20,
             names.join(",")
         );
     };
-    let hint = suggest::nearest(missing, titles.iter().map(String::as_str))
+    missing(name, &format!("Line {line}"), &titles)
+}
+
+/// Says that a name is not among the titles of a `row`.
+fn missing(name: &str, row: &str, titles: &[String]) -> anyhow::Error {
+    let hint = suggest::nearest(name, titles.iter().map(String::as_str))
         .map_or(String::new(), |near| format!(" Did you mean {near:?}?"));
     let shown: Vec<_> =
         titles.iter().take(30).map(|title| super::quote(title.as_bytes())).collect();
     let more = if titles.len() > shown.len() { ", and more" } else { "" };
-    anyhow!("no column is named {missing:?}.{hint} Line {line} has {}{more}", shown.join(", "))
+    anyhow!("no column is named {name:?}.{hint} {row} has {}{more}", shown.join(", "))
 }
 
 /// The cells as names: without padding, quotes or a comment sign, and on one line.

@@ -2,18 +2,26 @@ use std::io::{self, Read};
 
 use proptest::prelude::*;
 
-use super::{Decimal, read};
+use super::{Decimal, Tally, open};
 
 const NAMES: [&str; 2] = ["x", "y"];
 
-fn rows(text: impl AsRef<[u8]>) -> (Vec<f64>, Vec<String>) {
+fn read(source: impl Read, decimal: Option<Decimal>) -> anyhow::Result<(Vec<f64>, Tally)> {
     let mut values = Vec::new();
-    let tally = read(text.as_ref(), &NAMES, None, |_, row| values.extend(row)).unwrap();
+    let tally = open(source, &NAMES, decimal)?.rows(|row| {
+        values.extend(row.values);
+        Ok(())
+    })?;
+    Ok((values, tally))
+}
+
+fn rows(text: impl AsRef<[u8]>) -> (Vec<f64>, Vec<String>) {
+    let (values, tally) = read(text.as_ref(), None).unwrap();
     (values, tally.notes())
 }
 
 fn refusal(source: impl Read) -> String {
-    format!("{:#}", read(source, &NAMES, None, |_, _| {}).err().expect("the file was accepted"))
+    format!("{:#}", read(source, None).err().expect("the file was accepted"))
 }
 
 #[test]
@@ -64,10 +72,7 @@ fn three_decimals_follow_the_other_cells_or_the_flag() {
     assert_eq!(rows("x;y\n1.234;0.5\n").0, [1.234, 0.5]);
     assert_eq!(rows("x;y\n1,234;2,500\n").0, [1.234, 2.5]);
     assert_eq!(rows("x,y\n1.234,2\n7,8\n").0, [1.234, 2.0, 7.0, 8.0]);
-    let mut values: Vec<f64> = Vec::new();
-    read(&b"x;y\n1.234;7\n"[..], &NAMES, Some(Decimal::Comma), |_, row| values.extend(row))
-        .unwrap();
-    assert_eq!(values, [1234.0, 7.0]);
+    assert_eq!(read(&b"x;y\n1.234;7\n"[..], Some(Decimal::Comma)).unwrap().0, [1234.0, 7.0]);
 }
 
 #[test]

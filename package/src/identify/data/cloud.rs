@@ -6,6 +6,7 @@ use anyhow::Result;
 use nalgebra::DVector;
 
 use super::fit::{Estimate, Fit};
+use super::robust::deviation;
 use crate::identify::map::Input;
 
 /// How many nearest points are a point's neighbours.
@@ -16,8 +17,8 @@ const CORRELATION: f64 = 0.35;
 const STANDARD_ERRORS: f64 = 3.0;
 /// Lack of fit below this share of the fit's own depth does no harm.
 const HARMLESS: f64 = 0.02;
-/// The median size of a standard normal number.
-const MEDIAN_SIZE: f64 = 0.6745;
+/// A fit near the best is narrow enough below this share.
+const GOOD_FIT: f64 = 0.03;
 
 #[derive(Clone)]
 pub struct Point {
@@ -32,17 +33,14 @@ pub struct Judged {
     /// The standard deviation of the noise alone.
     pub scatter: f64,
     pub lacks_fit: bool,
+    /// A narrower fit would gain nothing if the residuals are below this share of its depth.
+    pub good_fit: f64,
 }
 
-pub fn median(values: impl Iterator<Item = f64>) -> f64 {
-    let mut values = Vec::from_iter(values);
-    values.sort_by(f64::total_cmp);
-    values.get(values.len() / 2).copied().unwrap_or(0.0)
-}
-
-/// The standard deviation of errors, of which a few may be wild.
-pub fn robust_deviation(errors: impl Iterator<Item = f64>) -> f64 {
-    median(errors.map(f64::abs)) / MEDIAN_SIZE
+/// The unit coordinates of the inputs' values.
+pub fn place(inputs: &[Input], values: &[f64]) -> DVector<f64> {
+    let unit = |k: usize| (values[k] - inputs[k].low) / inputs[k].width().max(f64::MIN_POSITIVE);
+    DVector::from_fn(inputs.len(), |k, _| unit(k))
 }
 
 /// For each point, the places of its nearest others.
@@ -64,12 +62,11 @@ pub fn neighbours(points: &[Point]) -> Vec<Vec<usize>> {
 
 /// The fit to some points, in the unit coordinates of `inputs`.
 pub fn fit<'a>(inputs: &[Input], points: impl Iterator<Item = &'a Point>) -> Fit {
-    let mut fit = Fit::new(&Vec::from_iter(inputs.iter().map(|input| input.name.as_str())));
+    let mut fit = Fit::within(inputs);
     for point in points {
         let values = inputs.iter().zip(&point.place).map(|(input, &unit)| input.at(unit));
         fit.add(&Vec::from_iter(values), point.cost);
     }
-    fit.inputs = inputs.to_vec();
     fit
 }
 
@@ -91,7 +88,7 @@ pub fn judge(inputs: &[Input], points: &[Point]) -> Result<Judged> {
         > CORRELATION.max(STANDARD_ERRORS / (points.len() as f64).sqrt()).min(0.6)
         && estimate.freedom >= 8.0;
     let scatter =
-        if is_shared { robust_deviation(differences).min(estimate.noise) } else { estimate.noise };
+        if is_shared { deviation(differences).min(estimate.noise) } else { estimate.noise };
     let lacks_fit = is_shared && estimate.noise > HARMLESS * (fitted.max() - fitted.min());
-    Ok(Judged { estimate, scatter, lacks_fit })
+    Ok(Judged { estimate, scatter, lacks_fit, good_fit: GOOD_FIT })
 }

@@ -1,7 +1,7 @@
 //! Turns the uncertainty of a fitted Hessian into a `hessianTolerance` that covers the true one.
 
 use nalgebra::{DMatrix, DVector};
-use statrs::distribution::{ContinuousCDF, StudentsT};
+use statrs::distribution::{ContinuousCDF, FisherSnedecor, StudentsT};
 
 use super::fit::Estimate;
 use crate::identify::curvature::Frame;
@@ -24,6 +24,12 @@ pub struct TooUncertain {
 pub fn standard_errors(freedom: f64, risk: f64) -> f64 {
     let student = StudentsT::new(0.0, 1.0, capped(freedom)).expect("a fit has freedom");
     student.inverse_cdf(1.0 - risk)
+}
+
+/// The chance that two estimates of one variance, with these degrees of freedom, have this ratio or more.
+pub fn chance_of_ratio(ratio: f64, above: f64, below: f64) -> f64 {
+    let fisher = FisherSnedecor::new(capped(above), capped(below));
+    fisher.ok().filter(|_| ratio.is_finite()).map_or(1.0, |fisher| fisher.sf(ratio))
 }
 
 /// Quantiles hardly change beyond this, and get hard to compute.

@@ -17,7 +17,6 @@ const POOR: f64 = 0.01;
 pub struct Fit {
     /// Each input with the range seen so far.
     pub inputs: Vec<Input>,
-    /// The inputs of each second-order term: squares, then products.
     pairs: Vec<(usize, usize)>,
     first: Vec<f64>,
     first_cost: f64,
@@ -37,12 +36,26 @@ pub struct Estimate {
     pub errors: Vec<DMatrix<f64>>,
 }
 
+/// The inputs of each second-order term: squares, then products.
+pub fn pairs(n: usize) -> Vec<(usize, usize)> {
+    let products = (0..n).flat_map(|j| (0..j).map(move |i| (i, j)));
+    (0..n).map(|i| (i, i)).chain(products).collect()
+}
+
+/// The Hessian of a quadratic with these coefficients of its second-order terms.
+pub fn hessian(n: usize, coefficients: &[f64]) -> DMatrix<f64> {
+    let mut half = DMatrix::zeros(n, n);
+    for (pair, &coefficient) in pairs(n).into_iter().zip(coefficients) {
+        half[pair] = coefficient;
+    }
+    half.transpose() + half
+}
+
 impl Fit {
     pub fn new(names: &[&str]) -> Self {
         let n = names.len();
         let unseen = |name: &&str| Input { name: name.to_string(), low: f64::MAX, high: f64::MIN };
-        let products = (0..n).flat_map(|j| (0..j).map(move |i| (i, j)));
-        let pairs: Vec<_> = (0..n).map(|i| (i, i)).chain(products).collect();
+        let pairs = pairs(n);
         let size = n + pairs.len() + 2;
         Self {
             inputs: names.iter().map(unseen).collect(),
@@ -53,6 +66,11 @@ impl Fit {
             factor: DMatrix::zeros(size, size),
             row: Vec::new(),
         }
+    }
+
+    /// For points in these ranges, which give the unit coordinates.
+    pub fn within(inputs: &[Input]) -> Self {
+        Self { inputs: inputs.to_vec(), ..Self::new(&vec![""; inputs.len()]) }
     }
 
     pub fn add(&mut self, point: &[f64], cost: f64) {
@@ -171,10 +189,8 @@ impl Fit {
     /// The Hessian, in unit coordinates, of the quadratic with these coefficients.
     fn hessian(&self, coefficients: &[f64]) -> DMatrix<f64> {
         let n = self.inputs.len();
-        let mut half = DMatrix::zeros(n, n);
-        for (&(i, j), coefficient) in self.pairs.iter().zip(&coefficients[n + 1..]) {
-            half[(i, j)] = coefficient * self.inputs[i].width() * self.inputs[j].width();
-        }
-        half.transpose() + half
+        let width = |i: usize| self.inputs[i].width();
+        hessian(n, &coefficients[n + 1..])
+            .map_with_location(|i, j, own| own * (width(i) * width(j)))
     }
 }

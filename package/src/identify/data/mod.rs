@@ -1,206 +1,133 @@
-//! The map from logged operating points.
+//! The map from a log.
 //!
-//! One pass fits a quadratic to all rows, and keeps a bounded sample of them. The sample shows whether
-//! that fit is right. If it has outliers or lack of fit, the map comes from the sample instead.
+//! ```text
+//! log → screen → survey → order → points or series → limits
+//! ```
+//!
+//! `log` reads the file once. `screen` leaves out the rows that are no measurements. If the others are
+//! independent and steady, `points` fits them. Otherwise `series` does. `account` counts every row.
 
+mod account;
 mod args;
 mod cloud;
 mod command;
 mod confidence;
 mod fit;
+mod limits;
 mod local;
+mod log;
 mod outliers;
+mod points;
+mod report;
+mod robust;
 mod rows;
+mod screen;
+mod series;
 mod shape;
+mod survey;
 #[cfg(test)]
 mod tests;
 
-use std::io::Read;
+use anyhow::{Result, bail, ensure};
 
-use anyhow::{Result, bail};
-use nalgebra::DVector;
-
-use super::map::{Input, Map};
-use crate::number::{exact, short};
-use crate::plant::cost;
-use crate::table::{self, Decimal};
+use super::map::Map;
+use super::probe::Lag;
+use crate::quadratic::Quadratic;
+use account::Account;
 pub use args::Args;
-use cloud::{Judged, Point};
 pub use command::{Logged, identify};
-use fit::Fit;
-use rows::{Row, Rows};
+use log::Log;
+use points::Points;
+use screen::Screen;
+use series::order::{self, Order};
+use survey::Survey;
 
-/// So many rejected rows are named.
-const NAMED: usize = 10;
-/// The fit to all rows is spoilt by some outside the sample if it scatters this much more.
-const SPOILT: f64 = 1.2;
+/// Rows that are sorted by their cost show it by inputs that move to a new value in this share of them.
+const JUMBLED: f64 = 0.1;
 
-/// Which columns to read, and how.
-pub struct Columns<'a> {
-    pub inputs: &'a [&'a str],
-    pub output: &'a str,
-    pub target: Option<f64>,
-    pub decimal: Option<Decimal>,
+/// What a log shows.
+struct Fitted {
+    map: Map,
+    quadratic: Quadratic,
+    /// The chance that the map's tolerance covers the true Hessian.
+    confidence: f64,
+    /// In the log's unit of time.
+    lag: Option<Lag>,
+    /// Whole lines for the summary.
+    remarks: String,
 }
 
-/// A table that has been read.
-pub struct Log<'a> {
-    columns: &'a Columns<'a>,
-    fit: Fit,
-    rows: Rows,
-    /// What was skipped or rejected, and what else the user should know.
-    pub notes: Vec<String>,
+/// What became of the rows, and the map or why there is none.
+struct Analysis {
+    account: Account,
+    fitted: Result<Fitted>,
 }
 
-/// A map, with the number of points behind it and the chance that its tolerance covers the true Hessian.
-pub struct Fitted {
-    pub map: Map,
-    pub points: u64,
-    pub confidence: f64,
-}
-
-impl<'a> Log<'a> {
-    pub fn read(source: impl Read, columns: &'a Columns<'a>) -> Result<Self> {
-        let (n, mut fit, mut rows) =
-            (columns.inputs.len(), Fit::new(columns.inputs), Rows::default());
-        let names = [columns.inputs, &[columns.output]].concat();
-        let tally = table::read(source, &names, columns.decimal, |line, row| {
-            fit.add(&row[..n], cost(row[n], columns.target));
-            rows.add(line, row);
-        })?;
-        Ok(Self { columns, fit, rows, notes: tally.notes() })
+/// For an optimum of this `sign`, if one is given, within the `limits` of the limited columns.
+fn analyse(
+    log: &Log,
+    sign: Option<f64>,
+    limits: &[[f64; 2]],
+    notes: &mut Vec<String>,
+) -> Result<Analysis> {
+    let (screen, mut account) = (Screen::learn(log, notes)?, Account::new(log));
+    let fitted = fit(&screen, sign, limits, &mut account, notes);
+    if account.groups.is_empty() {
+        screen.scan(|row, rejection| account.add(log, row, rejection, || None))?;
     }
+    notes.extend(account.notes());
+    Ok(Analysis { account, fitted })
+}
 
-    /// The map near its optimum of this `sign`, if one is given; or what to measure.
-    pub fn map(&mut self, sign: Option<f64>) -> Result<Fitted> {
-        let (inputs, points, is_clean) = self.clean();
-        let judged = match cloud::judge(&inputs, &points) {
-            Ok(judged) => judged,
-            Err(_) if is_clean => return shape::map(&self.fit, sign, None),
-            Err(fault) => return Err(fault),
-        };
-        if judged.lacks_fit
-            && let Some(fitted) = self.near_the_best(&inputs, &points, sign, judged.scatter)?
-        {
-            return Ok(fitted);
-        }
-        let is_unspoilt = || {
-            self.fit.finish().is_ok_and(|all| {
-                all.noise <= SPOILT * judged.estimate.noise + 1e-9 * all.quadratic.value.abs()
-            })
-        };
-        if is_clean && (self.rows.is_whole() || is_unspoilt()) {
-            return shape::map(&self.fit, sign, Some(judged.scatter));
-        }
-        shape::map(&cloud::fit(&inputs, points.iter()), sign, Some(judged.scatter))
+fn fit(
+    screen: &Screen,
+    sign: Option<f64>,
+    limits: &[[f64; 2]],
+    account: &mut Account,
+    notes: &mut Vec<String>,
+) -> Result<Fitted> {
+    if let Some(question) = &screen.question {
+        bail!("{question}");
     }
-
-    /// The ranges and the points without stand-ins and outliers, and whether there were none.
-    fn clean(&mut self) -> (Vec<Input>, Vec<Point>, bool) {
-        let (n, all) = (self.columns.inputs.len(), self.rows.all());
-        let verdicts = || all.iter().zip(outliers::stand_ins(&all));
-        let stand_ins = Vec::from_iter(verdicts().filter_map(|(row, column)| Some((row, column?))));
-        let rows =
-            Vec::from_iter(verdicts().filter_map(|(row, column)| column.is_none().then_some(row)));
-        self.reject("a logger's stand-in for a missing value", &stand_ins);
-
-        let range = |(k, name): (usize, &&str)| {
-            let values = || rows.iter().map(|row| row.values[k]);
-            Input {
-                name: name.to_string(),
-                low: values().fold(f64::MAX, f64::min),
-                high: values().fold(f64::MIN, f64::max),
-            }
-        };
-        let inputs = Vec::from_iter(self.columns.inputs.iter().enumerate().map(range));
-        let point = |row: &&Row| Point {
-            line: row.line,
-            place: DVector::from_fn(n, |k, _| {
-                (row.values[k] - inputs[k].low) / inputs[k].width().max(f64::MIN_POSITIVE)
-            }),
-            cost: cost(row.values[n], self.columns.target),
-        };
-        let mut points = Vec::from_iter(rows.iter().map(point));
-        let is_out = outliers::outliers(&inputs, &points);
-        let out = Vec::from_iter(
-            rows.iter().zip(is_out).filter_map(|(&row, is_out)| is_out.then_some((row, n))),
+    let survey = Survey::of(screen)?;
+    let (points, columns) = (Points::of(&survey)?, survey.columns);
+    let is_ranked = screen.is_ranked && survey.moves > JUMBLED * survey.count as f64;
+    let order = if !columns.disturbances.is_empty() {
+        ensure!(
+            !is_ranked,
+            "the rows are sorted by {}. With --disturbance, keep them in the order of time",
+            columns.output
         );
-        self.reject("an outlier, far from the fit and from its neighbours", &out);
-        points.retain(|point| out.binary_search_by_key(&point.line, |(row, _)| row.line).is_err());
-        (inputs, points, stand_ins.is_empty() && out.is_empty())
+        Order::Series
+    } else if is_ranked {
+        Order::Independent(None)
+    } else {
+        order::judge(&points)?
+    };
+    let mut fitted = match order {
+        Order::Independent(widening) => points.map(sign, widening, account, notes)?,
+        Order::Series => series::map(&survey, sign, account, notes)?,
+    };
+    let mean = |k: usize| {
+        format!("{} = {}", survey.ranges[k].name, crate::number::short(survey.moments[k].0))
+    };
+    if !columns.disturbances.is_empty() {
+        let means = Vec::from_iter(columns.disturbance_places().map(mean)).join(", ");
+        fitted.remarks += &format!(
+            "The effect of the disturbances is taken out; all this holds at their mean, {means}\n"
+        );
     }
-
-    /// Notes rows, each with the column that is wrong.
-    fn reject(&mut self, reason: &str, rows: &[(&Row, usize)]) {
-        let name = |column: usize| self.columns.inputs.get(column).unwrap_or(&self.columns.output);
-        let named = |(row, column): &(&Row, usize)| {
-            format!("line {} ({} is {})", row.line, name(*column), exact(row.values[*column]))
-        };
-        let list = Vec::from_iter(rows.iter().take(NAMED).map(named)).join(", ");
-        let more = if rows.len() > NAMED {
-            format!(", and {} more", rows.len() - NAMED)
-        } else {
-            String::new()
-        };
-        let among = if self.rows.is_whole() { "" } else { ", among the rows that were checked" };
-        if !rows.is_empty() {
-            self.notes.push(format!("rejected as {reason}{among}: {list}{more}"));
-        }
-    }
-
-    fn near_the_best(
-        &mut self,
-        inputs: &[Input],
-        points: &[Point],
-        sign: Option<f64>,
-        scatter: f64,
-    ) -> Result<Option<Fitted>> {
-        let is_clear = |judged: &Judged| shape::is_clear(&judged.estimate);
-        let signs = [1.0, -1.0].into_iter().filter(|own| sign.is_none_or(|sign| sign == *own));
-        let mut windows =
-            Vec::from_iter(signs.filter_map(|sign| local::window(inputs, points, sign, is_clear)));
-        windows.sort_by_key(|window| (window.is_interior, window.points.len()));
-        if let [first, second] = &windows[..]
-            && first.is_interior
-            && second.is_interior
-        {
-            bail!(
-                "the points show both a minimum and a maximum. Say which you want with --seek minimum or --seek maximum"
-            );
-        }
-        let Some(window) = windows.pop() else {
-            self.notes.push("a quadratic does not describe these points, and no part of them shows a clearer optimum. Check the result with care".into());
-            return Ok(None);
-        };
-        let mut fitted = shape::map(
-            &cloud::fit(inputs, window.points.iter()),
-            sign,
-            Some(window.judged.scatter.min(scatter)),
-        )?;
-        let extent = |k: usize| {
-            let places = || window.points.iter().map(|point| point.place[k]);
-            (places().fold(1.0, f64::min), places().fold(0.0, f64::max))
-        };
-        let extents = Vec::from_iter((0..inputs.len()).map(extent));
-        fitted.map.radius =
-            extents.iter().map(|(low, high)| (high - low) / 2.0).fold(0.0, f64::max);
-        let part = |(input, (low, high)): (&Input, &(f64, f64))| {
-            format!("{} from {} to {}", input.name, short(input.at(*low)), short(input.at(*high)))
-        };
-        self.notes.push(format!(
-            "a quadratic does not describe the whole range, so the fit is to the {} points nearest the best: {}",
-            window.points.len(),
-            Vec::from_iter(inputs.iter().zip(&extents).map(part)).join(", ")
-        ));
-        Ok(Some(fitted))
-    }
+    limits::keep(&survey, limits, &mut fitted)?;
+    Ok(fitted)
 }
 
 /// Reads the columns `a`, `b` and `y` of any bytes, and fits them.
 #[cfg(feature = "fuzzing")]
 pub fn fuzz(bytes: &[u8]) {
-    let columns = Columns { inputs: &["a", "b"], output: "y", target: None, decimal: None };
-    if let Ok(Fitted { map, .. }) = Log::read(bytes, &columns).and_then(|mut log| log.map(None)) {
+    let columns = log::Columns { inputs: vec!["a", "b"], output: "y", ..Default::default() };
+    let analysis = Log::read(bytes, &columns, &mut Vec::new())
+        .and_then(|log| analyse(&log, None, &[], &mut Vec::new()));
+    if let Ok(Analysis { fitted: Ok(Fitted { map, .. }), .. }) = analysis {
         assert!(map.vertices.iter().flatten().chain(&map.optimum).all(|x| x.is_finite()));
     }
 }

@@ -1,67 +1,23 @@
-//! Finds the rows that are not measurements of the map: loggers' stand-ins, and other outliers.
+//! Finds the outliers among independent points.
 
-use super::cloud::{self, Point, median, robust_deviation};
-use super::rows::Row;
+use super::cloud::{self, Point};
+use super::robust::{self, median};
 use crate::identify::map::Input;
 
-/// What loggers write for a missing value, with either sign.
-const STAND_INS: [f64; 13] = [
-    99.99,
-    999.0,
-    999.9,
-    999.99,
-    9999.0,
-    9999.9,
-    9999.99,
-    99999.0,
-    999999.0,
-    32767.0,
-    32768.0,
-    65535.0,
-    4294967295.0,
-];
-/// Such a value is one if it lies this many spans beyond the middle four fifths of the other values.
-const STAND_IN_SPANS: f64 = 1.0;
-/// Any value of an input is wild so many spans out.
-const WILD_SPANS: f64 = 30.0;
 /// A cost is an outlier so many standard deviations from the fit, unless its neighbours share that.
-const DEVIATIONS: f64 = 6.0;
+pub const DEVIATIONS: f64 = 6.0;
 /// On a slope that the fit misses, the neighbours have at least this share of a point's residual.
 const SHARED: f64 = 0.25;
 /// Outliers can be told only among so many more points than the fit has terms.
 const LEAST_FREEDOM: f64 = 10.0;
 /// Errors below this share of the cost's spread are rounding.
-const ROUNDING: f64 = 1e-3;
+pub const ROUNDING: f64 = 1e-3;
 const ROUNDS: usize = 8;
-
-/// For each row, the first column that holds a stand-in or a wild input.
-pub fn stand_ins(rows: &[Row]) -> Vec<Option<usize>> {
-    let columns = rows.first().map_or(0, |row| row.values.len());
-    let is_listed = |value: f64| STAND_INS.contains(&value.abs());
-    let middle = |column: usize| {
-        let mut values = Vec::from_iter(
-            rows.iter().map(|row| row.values[column]).filter(|&value| !is_listed(value)),
-        );
-        values.sort_by(f64::total_cmp);
-        Some((*values.get(values.len() / 10)?, values[values.len() - 1 - values.len() / 10]))
-            .filter(|(low, high)| low < high)
-    };
-    let middles = Vec::from_iter((0..columns).map(middle));
-    let is_wrong = |row: &Row, column: usize| {
-        let (value, Some((low, high))) = (row.values[column], middles[column]) else {
-            return false;
-        };
-        let spans = (low - value).max(value - high) / (high - low);
-        is_listed(value) && spans > STAND_IN_SPANS || column + 1 < columns && spans > WILD_SPANS
-    };
-    rows.iter().map(|row| (0..columns).find(|&column| is_wrong(row, column))).collect()
-}
 
 /// For each point, whether its cost is an outlier.
 pub fn outliers(inputs: &[Input], points: &[Point]) -> Vec<bool> {
     let near = cloud::neighbours(points);
-    let centre = median(points.iter().map(|point| point.cost));
-    let spread = robust_deviation(points.iter().map(|point| point.cost - centre));
+    let (centre, spread) = robust::centre_and_spread(points.iter().map(|point| point.cost));
     // A logger that is off often writes zero. Such rows must earn their place, and so must far ones.
     let is_suspect =
         |point: &Point| point.cost == 0.0 || (point.cost - centre).abs() > DEVIATIONS * spread;
@@ -84,7 +40,7 @@ pub fn outliers(inputs: &[Input], points: &[Point]) -> Vec<bool> {
         // A fit takes its share of each error out of the residuals.
         let count = kept().count() as f64;
         let deviation =
-            robust_deviation(kept().map(|k| residuals[k] - offset)) * count / estimate.freedom;
+            robust::deviation(kept().map(|k| residuals[k] - offset)) * count / estimate.freedom;
         let limit = DEVIATIONS * deviation.max(ROUNDING * spread);
         let is_alone = |k: usize| {
             let own = residuals[k] - offset;

@@ -1,23 +1,15 @@
-//! A bounded sample of a table's rows, and the rows with the most extreme values.
+//! Bounded samples of a log's rows.
 
-/// The sample has at most so many rows, and so many extremes are kept for each end of each column.
-const SAMPLE: usize = 4000;
+/// A sample has at most so many rows, and so many extremes are kept for each end of each column.
+pub const SAMPLE: usize = 4000;
 const EXTREMES: usize = 4;
 
-#[derive(Clone)]
-pub struct Row {
-    pub line: u64,
-    /// The inputs, then the output.
-    pub values: Vec<f64>,
-}
-
-#[derive(Default)]
-pub struct Rows {
+/// Every item has the same chance to be in here.
+pub struct Reservoir<T> {
+    size: usize,
+    /// How many were offered.
     pub count: u64,
-    /// Every row has the same chance to be in here.
-    pub sample: Vec<Row>,
-    /// For each column, its lowest rows and then its highest.
-    extremes: Vec<Vec<Row>>,
+    pub items: Vec<T>,
 }
 
 /// A number that looks random and is the same in every run: the finalizer of SplitMix64.
@@ -31,16 +23,43 @@ fn scrambled(count: u64) -> u64 {
     x ^ x >> 31
 }
 
-impl Rows {
-    pub fn add(&mut self, line: u64, values: &[f64]) {
+impl<T> Reservoir<T> {
+    pub fn new(size: usize) -> Self {
+        Self { size, count: 0, items: Vec::new() }
+    }
+
+    pub fn add(&mut self, item: impl FnOnce() -> T) {
         self.count += 1;
-        let row = || Row { line, values: values.to_vec() };
-        if self.sample.len() < SAMPLE {
-            self.sample.push(row());
-        } else if let Some(old) = self.sample.get_mut((scrambled(self.count) % self.count) as usize)
+        if self.items.len() < self.size {
+            self.items.push(item());
+        } else if let Some(old) = self.items.get_mut((scrambled(self.count) % self.count) as usize)
         {
-            *old = row();
+            *old = item();
         }
+    }
+}
+
+#[derive(Clone)]
+pub struct Row {
+    pub line: u64,
+    pub values: Vec<f64>,
+}
+
+/// A sample, and the rows with the most extreme values.
+pub struct Rows {
+    pub sample: Reservoir<Row>,
+    /// For each column, its lowest rows and then its highest.
+    extremes: Vec<Vec<Row>>,
+}
+
+impl Rows {
+    pub fn new() -> Self {
+        Self { sample: Reservoir::new(SAMPLE), extremes: Vec::new() }
+    }
+
+    pub fn add(&mut self, line: u64, values: &[f64]) {
+        let row = || Row { line, values: values.to_vec() };
+        self.sample.add(row);
         self.extremes.resize_with(2 * values.len(), Vec::new);
         for (k, kept) in self.extremes.iter_mut().enumerate() {
             let rank = |values: &[f64]| values[k / 2] * [1.0, -1.0][k % 2];
@@ -51,14 +70,10 @@ impl Rows {
         }
     }
 
-    pub fn is_whole(&self) -> bool {
-        self.count == self.sample.len() as u64
-    }
-
     /// The sample and the extremes, in the order of the file.
     pub fn all(&self) -> Vec<Row> {
         let mut rows =
-            Vec::from_iter(self.sample.iter().chain(self.extremes.iter().flatten()).cloned());
+            Vec::from_iter(self.sample.items.iter().chain(self.extremes.iter().flatten()).cloned());
         rows.sort_by_key(|row| row.line);
         rows.dedup_by_key(|row| row.line);
         rows

@@ -6,9 +6,9 @@ use nalgebra::DVector;
 
 use super::Fitted;
 use super::confidence::{self, RISKS, TooUncertain};
-use super::fit::{Estimate, Fit};
+use super::fit::Estimate;
 use crate::identify::curvature::{self, Defect, Frame};
-use crate::identify::map::{Map, direction, kind};
+use crate::identify::map::{Input, Map, direction, kind};
 use crate::number::{short, significant};
 
 /// 1 for a minimum and -1 for a maximum, if the curvature is beyond doubt in every direction.
@@ -27,16 +27,21 @@ pub fn is_clear(estimate: &Estimate) -> bool {
     sign(estimate).is_ok()
 }
 
-/// The map that a fit shows, or what to measure if it shows none. `scatter` is the noise without
-/// lack of fit, where that is known.
-pub fn map(fit: &Fit, wanted: Option<f64>, scatter: Option<f64>) -> Result<Fitted> {
-    let estimate = fit.finish()?;
-    let (quadratic, inputs) = (&estimate.quadratic, &fit.inputs);
-    let noise = short(estimate.noise);
-    // Badly placed points are the likelier cause of any failure below.
-    let blame_points = |otherwise| fit.poor_variety().unwrap_or(otherwise);
+/// The map that an estimate shows, or what to measure if it shows none. `scatter` is the noise of one
+/// row alone. The `risks` are tried in turn.
+/// `poor` says how the points are badly placed, which is the likelier cause of any failure.
+pub fn map(
+    estimate: &Estimate,
+    inputs: &[Input],
+    wanted: Option<f64>,
+    scatter: f64,
+    risks: &[f64],
+    poor: impl Fn() -> Option<anyhow::Error>,
+) -> Result<Fitted> {
+    let (quadratic, noise) = (&estimate.quadratic, short(estimate.noise));
+    let blame_points = |otherwise| poor().unwrap_or(otherwise);
 
-    let sign = sign(&estimate).map_err(|defect| {
+    let sign = sign(estimate).map_err(|defect| {
         let remedy = match defect {
             Defect::Flat(_) => format!(
                 ", as far as points that scatter by {noise} can show. \
@@ -56,10 +61,10 @@ pub fn map(fit: &Fit, wanted: Option<f64>, scatter: Option<f64>) -> Result<Fitte
         kind(-sign)
     );
     let frame = Frame::new(&quadratic.hessian).context("the fitted Hessian is singular")?;
-    let tolerances =
-        RISKS.map(|risk| confidence::tolerance(&estimate, &frame, risk).map(|found| (found, risk)));
+    let tolerances = risks
+        .iter()
+        .map(|&risk| confidence::tolerance(estimate, &frame, risk).map(|found| (found, risk)));
     let (tolerance, risk) = match tolerances
-        .into_iter()
         .reduce(|first, next| first.or_else(|fault| next.or(Err(fault))))
         .expect("there are risks")
     {
@@ -74,15 +79,21 @@ pub fn map(fit: &Fit, wanted: Option<f64>, scatter: Option<f64>) -> Result<Fitte
     };
     let optimum = quadratic.lowest(sign, 1.0);
     let map = Map {
-        inputs: inputs.clone(),
+        inputs: inputs.to_vec(),
         value: quadratic.at(&optimum),
         gradient: quadratic.slope(&optimum),
         optimum,
-        noise: scatter.unwrap_or(f64::MAX).min(estimate.noise),
+        noise: scatter.min(estimate.noise),
         hessian: quadratic.hessian.clone(),
         vertices: vec![quadratic.hessian.clone()],
         margin: (Id::HessianTolerance, tolerance),
         radius: 0.5,
     };
-    Ok(Fitted { map, points: fit.count, confidence: 1.0 - risk })
+    Ok(Fitted {
+        map,
+        quadratic: quadratic.clone(),
+        confidence: 1.0 - risk,
+        lag: None,
+        remarks: String::new(),
+    })
 }

@@ -5,11 +5,16 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
+use super::confidence::RISKS;
 use super::fit::Fit;
-use super::shape;
+use super::{Fitted, shape};
 use crate::identify::map::Map;
 
 const NAMES: [&str; 12] = ["a", "b", "c", "d", "e", "f", "g", "h", "i", "j", "k", "l"];
+
+fn fitted(fit: &Fit) -> anyhow::Result<Fitted> {
+    shape::map(&fit.finish()?, &fit.inputs, None, f64::MAX, &RISKS, || fit.poor_variety())
+}
 
 /// A random Hessian in the map's unit coordinates, and the map fitted to noisy points of it.
 fn trial(n: usize, points: usize, noise: f64, seed: u64) -> (DMatrix<f64>, Map) {
@@ -23,7 +28,7 @@ fn trial(n: usize, points: usize, noise: f64, seed: u64) -> (DMatrix<f64>, Map) 
         let error: f64 = random.sample(StandardNormal);
         fit.add(x.as_slice(), x.dot(&(&hessian * &x)) / 2.0 + noise * error);
     }
-    let map = shape::map(&fit, None, None).unwrap().map;
+    let map = fitted(&fit).unwrap().map;
     let widths = DMatrix::from_diagonal(&DVector::from_fn(n, |k, _| map.inputs[k].width()));
     (&widths * hessian * &widths, map)
 }
@@ -61,7 +66,7 @@ fn offsets_and_units_cost_no_accuracy() {
         let (p, q) = (u - 0.3, v - 0.6);
         fit.add(&[1e9 + 8.0 * u, 1e-9 * v], 1e6 + 50.0 * p * p + 30.0 * p * q + 10.0 * q * q);
     }
-    let map = shape::map(&fit, None, None).unwrap().map;
+    let map = fitted(&fit).unwrap().map;
     assert!(
         (map.hessian - DMatrix::from_row_slice(2, 2, &[100.0, 30.0, 30.0, 20.0])).amax() < 1e-7
     );
@@ -75,9 +80,9 @@ fn noisy_points_get_a_tolerance_of_less_confidence() {
     for (u, v) in (0..49).map(|k| (f64::from(k / 7 - 3), f64::from(k % 7 - 3))) {
         fit.add(&[u, v], 9.0 * u * u + v * v + 9.0 * random.random_range(-1.0..1.0));
     }
-    let fitted = shape::map(&fit, None, None).unwrap();
-    assert!((0.5..0.995).contains(&fitted.confidence));
-    assert!((0.5..0.82).contains(&fitted.map.margin.1));
+    let found = fitted(&fit).unwrap();
+    assert!((0.5..0.995).contains(&found.confidence));
+    assert!((0.5..0.82).contains(&found.map.margin.1));
 }
 
 #[test]
@@ -102,7 +107,7 @@ fn useless_points_get_advice() {
             let [a, b, cost] = row((k / 7) as f64 - 3.0, (k % 7) as f64 - 3.0, error);
             fit.add(&[a, b], cost);
         }
-        let message = shape::map(&fit, None, None).err().expect(advice).to_string();
+        let message = fitted(&fit).err().expect(advice).to_string();
         assert!(message.contains(advice), "{message}");
     }
 }
