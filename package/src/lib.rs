@@ -6,8 +6,8 @@
 mod config;
 mod constrained;
 mod design;
-#[doc(hidden)]
-pub mod expression;
+mod experiment;
+mod expression;
 mod files;
 mod fmu;
 #[cfg(feature = "fuzzing")]
@@ -18,6 +18,8 @@ mod interruption;
 mod learnt;
 mod modelica;
 mod number;
+mod outcome;
+mod outline;
 mod plant;
 mod progress;
 mod quadratic;
@@ -31,9 +33,11 @@ mod text;
 pub mod unstable;
 
 use std::ffi::OsString;
+use std::fmt::Display;
 use std::process::ExitCode;
 
 use clap::Parser;
+use clap::error::ErrorKind;
 
 /// Multivariable extremum seeking with rate-limited actuators, as an FMI 2.0 FMU
 #[derive(Parser)]
@@ -56,21 +60,46 @@ pub fn main() -> ExitCode {
 /// The same for these words, of which the first is the command's name.
 #[doc(hidden)]
 pub fn execute(words: impl IntoIterator<Item = OsString>) -> u8 {
-    interruption::watch(files::remove_temporaries);
-    let result = match Command::parse_from(words) {
-        Command::Package(args) => fmu::execute(&args),
-        Command::Design(args) => design::execute(&args),
-        Command::Run(args) => run::execute(&args),
-        Command::Identify(args) => identify::execute(&args),
-        Command::Ssp(args) => ssp::execute(&args),
-        Command::Modelica(args) => modelica::execute(&args),
+    let command = Command::parse_from(words);
+    files::anchor();
+    let plant = match &command {
+        Command::Run(args) => args.plant.plant.as_ref(),
+        Command::Identify(args) => args.plant.plant.as_ref(),
+        Command::Ssp(args) => args.plant.plant.as_ref(),
+        _ => None,
     };
-    match result.map_err(anyhow::Error::downcast::<clap::Error>) {
-        Ok(()) => 0,
-        Err(Ok(wrong_call)) => wrong_call.exit(),
-        Err(Err(failure)) => {
-            eprintln!("error: {failure:#}");
-            1
+    if plant.is_some() { plant::supervised(|| command.execute()) } else { command.execute() }
+}
+
+impl Command {
+    fn execute(&self) -> u8 {
+        interruption::watch(|status| {
+            plant::Legacy::note_status(status);
+            files::remove_temporaries();
+        });
+        let result = match self {
+            Self::Package(args) => fmu::execute(args),
+            Self::Design(args) => design::execute(args),
+            Self::Run(args) => run::execute(args),
+            Self::Identify(args) => identify::execute(args),
+            Self::Ssp(args) => ssp::execute(args),
+            Self::Modelica(args) => modelica::execute(args),
+        };
+        match result.map_err(anyhow::Error::downcast::<clap::Error>) {
+            Ok(()) => 0,
+            Err(Ok(wrong_call)) => {
+                let _ = wrong_call.print();
+                2
+            }
+            Err(Err(failure)) => {
+                eprintln!("error: {failure:#}");
+                1
+            }
         }
     }
+}
+
+/// The error for flags that do not fit together, which only the command can tell.
+fn wrong_call(message: impl Display) -> anyhow::Error {
+    clap::Error::raw(ErrorKind::ArgumentConflict, format!("{message}\n")).into()
 }

@@ -13,10 +13,12 @@ pub struct Quadratic {
 }
 
 impl Quadratic {
-    /// By central differences of this `spacing`, for each of the values that `measure` gives.
+    /// By central differences with these `spacings`, for each of the values that `measure` gives.
+    /// Unless the inputs are `coupled`, only the Hessian's diagonal is measured.
     pub fn measure(
         centre: &DVector<f64>,
-        spacing: f64,
+        spacings: &DVector<f64>,
+        coupled: bool,
         measure: impl Fn(&DVector<f64>) -> Result<DVector<f64>>,
     ) -> Result<Vec<Self>> {
         let (n, values) = (centre.len(), measure(centre)?);
@@ -27,16 +29,19 @@ impl Quadratic {
             hessian: DMatrix::zeros(n, n),
         };
         let mut models = Vec::from_iter(values.iter().map(flat));
-        for (i, j) in (0..n).flat_map(|i| (0..=i).rev().map(move |j| (i, j))) {
-            let along = DVector::from_fn(n, |k, _| spacing * f64::from(k == i || k == j));
+        let pairs = (0..n).flat_map(|i| (0..=i).rev().map(move |j| (i, j)));
+        for (i, j) in pairs.filter(|(i, j)| coupled || i == j) {
+            let along = DVector::from_fn(n, |k, _| spacings[k] * f64::from(k == i || k == j));
             let (ahead, behind) = (measure(&(centre + &along))?, measure(&(centre - &along))?);
             for (k, Self { value, gradient, hessian, .. }) in models.iter_mut().enumerate() {
-                let curvature = (ahead[k] - *value + behind[k] - *value) / spacing.powi(2);
+                let second = ahead[k] - *value + behind[k] - *value;
                 if i == j {
-                    (gradient[i], hessian[(i, i)]) =
-                        ((ahead[k] - behind[k]) / (2.0 * spacing), curvature);
+                    gradient[i] = (ahead[k] - behind[k]) / (2.0 * spacings[i]);
+                    hessian[(i, i)] = second / spacings[i].powi(2);
                 } else {
-                    hessian[(i, j)] = (curvature - hessian[(i, i)] - hessian[(j, j)]) / 2.0;
+                    let own = |k: usize| hessian[(k, k)] * spacings[k].powi(2);
+                    hessian[(i, j)] =
+                        (second - own(i) - own(j)) / (2.0 * spacings[i] * spacings[j]);
                     hessian[(j, i)] = hessian[(i, j)];
                 }
             }

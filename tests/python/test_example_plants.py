@@ -67,10 +67,10 @@ def losses(name, result, steady=None):
     return lost, missed
 
 
-def assert_meets_the_benchmark(results, most_lost=25):
+def assert_meets_the_benchmark(results):
     lost, missed = np.array(results).T
     print(f"Geometric mean: {np.exp(np.log(lost).mean()):.1f}")
-    assert np.all(lost <= most_lost)
+    assert np.all(lost <= 25)
     assert missed.max() <= 0.01
     assert np.exp(np.log(lost).mean()) <= 12
 
@@ -101,14 +101,17 @@ def test_identify_then_run_meets_the_benchmark_also_on_a_changed_plant(esfmu, pl
         flags = ["--plant", plant(name)]
         identified = esfmu("identify", *flags, "--seek", "maximum", "-o", config)
         assert "warning" not in identified.stderr
+        number, unit = re.search(r"runs, of (\S+) (\S+) in all", identified.stdout).groups()
+        effort = float(number) * {"s": 1, "min": 60, "h": 3600, "days": 86400}[unit] / tau
+        print(f"{name} is probed for {effort:.0f} time constants")
+        assert effort <= 1500 or name not in ["Chemostat", "Brake"]
         for results, settings in [(nominal, []), (changed, ["--set", CHANGES[name]])]:
             done = esfmu("run", config, *flags, *settings, "--stop", 300 * tau, "-o", tmp_path)
             assert done.stdout.startswith("Settled"), name
             steady = simulated_map(plant(name), name, *settings[1:])
             results.append(losses(name, tmp_path / "result.csv", steady))
     assert_meets_the_benchmark(nominal)
-    # Boost misses the aim of 25: the start-up of its circuit hides the dither for a while.
-    assert_meets_the_benchmark(changed, [30 if name == "Boost" else 25 for name in TIME_CONSTANTS])
+    assert_meets_the_benchmark(changed)
 
 
 def simulated_map(fmu, name, setting="="):

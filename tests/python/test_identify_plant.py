@@ -79,12 +79,20 @@ def near(a, b):
     return [pytest.approx(a, abs=0.02), pytest.approx(b, abs=20)]
 
 
+def assert_found_or_not_claimed(esfmu, plant, folder, optimum):
+    """c.json has the optimum, and a run from the plant's start is Settled only if it gets there."""
+    assert json.loads((folder / "c.json").read_text())["expectedOptimum"] == optimum
+    said = esfmu("run", folder / "c.json", *plant, "-o", folder).stdout
+    ends = [float(x) for x in re.findall(r"(?m)^  \w = (\S+)", said)]
+    assert ends == optimum or not said.startswith("Settled")
+
+
 @pytest.mark.parametrize("tau", [1e-3, 1, 86400])
 def test_the_lag_is_found_from_milliseconds_to_days(loop, model, tau):
     config, final = loop(flags(model("LagFirst"), tauA=tau, tauB=tau))
     assert config["plantTimeConstant"] == pytest.approx(tau, rel=0.1)
     assert 0.002 < config["eta"] * tau < 0.1
-    assert (config["estimator"], config["theta0"]) == ("adaptive", [0.1, 1800])
+    assert (config["estimator"], config["theta0"]) == ("auto", [0.1, 1800])
     assert config["expectedOptimum"] == near(0.6, 1300)
     assert final == near(0.6, 1300)
 
@@ -100,9 +108,8 @@ def test_random_hills_with_unequal_lags_are_climbed(esfmu, loop, model, tmp_path
         assert loop(plant)[1] == near(a0, b0)
         return
     # The plant starts where the hill is level to five digits.
-    warning = esfmu("identify", *plant, "-o", tmp_path / "c.json").stderr
-    assert re.search("did not reach the optimum.*Move theta0", warning)
-    assert not esfmu("run", tmp_path / "c.json", *plant, "-o", tmp_path).stdout.startswith("Set")
+    esfmu("identify", *plant, "-o", tmp_path / "c.json")
+    assert_found_or_not_claimed(esfmu, plant, tmp_path, near(a0, b0))
 
 
 @pytest.mark.parametrize("damping", [0.2, 1, 3])
@@ -122,25 +129,32 @@ def test_a_curved_valley_is_followed_from_the_plants_own_start(esfmu, model, tmp
     assert [float(x) for x in re.findall(r" = (\S+)", said)] == near(2 / 3, 5000 / 3)
 
 
-def test_a_narrow_valley_has_a_minimum_and_gets_an_honest_forecast(esfmu, model, tmp_path):
-    flags = ["--plant", model("Rosenbrock")]
-    done = esfmu("identify", *flags, "-o", tmp_path / "c.json")
-    assert json.loads((tmp_path / "c.json").read_text())["expectedOptimum"] == near(0.75, 1500)
-    verdict = esfmu("run", tmp_path / "c.json", *flags, "-o", tmp_path).stdout
-    assert verdict.startswith("Settled") != ("curved valley" in done.stderr)
+def test_a_narrow_valley_has_a_minimum(esfmu, model, tmp_path):
+    plant = flags(model("Rosenbrock"))
+    said = esfmu("identify", *plant, "-o", tmp_path / "c.json").stdout
+    assert "No maximum was found inside the range, so the minimum is sought" in said
+    assert_found_or_not_claimed(esfmu, plant, tmp_path, near(0.75, 1500))
 
 
-def test_the_forecast_is_what_a_run_gives(esfmu, model, tmp_path):
-    plant, config = flags(model("LagFirst"), tauA=600, tauB=600), tmp_path / "c.json"
-    said = esfmu("identify", *plant, "--u-max", "5e-5,0.05", "-o", config).stdout
-    assert "No minimum was found inside the range, so the maximum is sought" in said
-    assert "limited by the rate limits" in said
-    esfmu("run", config, *plant, "-o", tmp_path)
+def test_six_coupled_inputs_lose_at_most_25_time_constants(esfmu, compile_model, tmp_path):
+    random = np.random.default_rng(6)
+    turn, best = np.linalg.qr(random.normal(size=(6, 6)))[0], random.uniform(0.2, 0.8, 6)
+    hessian, each = turn @ np.diag(np.logspace(0, 1, 6)) @ turn.T, range(6)
+    text = "".join(f"input Real u{i}(start = 0.1, min = 0, max = 1);" for i in each)
+    text += "".join(f"Real x{i}(start = 0.1, fixed = true);" for i in each)
+    text += "output Real y; equation " + "".join(f"der(x{i}) = u{i} - x{i};" for i in each)
+    terms = [
+        f"({hessian[i, j]}) * (x{i} - {best[i]}) * (x{j} - {best[j]})" for i in each for j in each
+    ]
+    text += f"y = {' + '.join(terms)};"
+    plant = flags(compile_model(f"model Six {text} end Six;", "Six", tmp_path / "Six.fmu"))
+    esfmu("identify", *plant, "-o", tmp_path / "c.json")
+    esfmu("run", tmp_path / "c.json", *plant, "--stop", 300, "--no-verify", "-o", tmp_path)
     time, y = np.loadtxt(tmp_path / "result.csv", delimiter=",", skiprows=1, usecols=(0, 1)).T
-    reached = time[6 - y > 0.05 * (6 - y[0])][-1]
-    number, unit = re.search(r"reached in (\S+) (\S+)", said).groups()
-    assert float(number) * {"min": 60, "h": 3600}[unit] == pytest.approx(reached, rel=0.2)
-    assert "The dither then costs" in said
+    lost, missed = np.trapezoid(y / y[0], time), y[-len(y) // 5 :].mean() / y[0]
+    print(f"| Six inputs | {lost:.1f} | {missed:.2%} |")
+    assert lost <= 25
+    assert missed <= 0.01
 
 
 def test_a_noisy_sensor_is_averaged(loop, model, tmp_path, monkeypatch):

@@ -36,8 +36,9 @@ BOWL = 82.5
     ("edits", "expected"),
     [
         ({'fmiVersion="2.0"': 'fmiVersion="1.0"'}, "is an FMI 1.0 FMU"),
-        ({'fmiVersion="2.0"': 'fmiVersion="3.0"'}, "is an FMI 3.0 FMU"),
+        ({'fmiVersion="2.0"': 'fmiVersion="3.0"'}, "lacks the function fmi3Instantiate"),
         ({"<CoSimulation": "<ModelExchange"}, "only Model Exchange"),
+        ({"<CoSimulation": "<ModelExchange"}, "`esfmu ssp`"),
         ({"</ModelVariables>": ""}, "line 27 of its modelDescription.xml"),
         ({"{trial}": "{other}"}, "the plant says: {other} is not my GUID"),
         ({'valueReference="8"': ""}, "`noise` has no valueReference"),
@@ -50,16 +51,12 @@ def test_an_unusable_description_is_explained(run, tmp_path, edits, expected):
     assert expected in run(trial.write(tmp_path, trial.content(edits)), status=1).stderr
 
 
-def test_a_real_fmi_3_export_is_named(run, gemseo_plant):
-    message = run(gemseo_plant("FMU3Model"), status=1).stderr
-    assert "FMU3Model.fmu: it is an FMI 3.0 FMU" in message
-
-
 @pytest.mark.parametrize(
     ("removed", "added", "expected"),
     [
         (trial.LIBRARY, "binaries/win64/trial.dll", ["linux64/trial.so", "win64/trial.dll"]),
-        ("binaries", "sources/all.c", ["no binary", "only sources"]),
+        ("binaries", "sources/all.c", ["no binary", "only sources", "`fmpy compile`"]),
+        (trial.LIBRARY, "sources/all.c", ["libquadratic.so", "`fmpy compile`"]),
         (trial.LIBRARY, trial.LIBRARY, ["trial.so does not load"]),
         (trial.NEIGHBOUR, "resources/", ["does not load", "libquadratic.so"]),
         ("modelDescription.xml", "Trial/modelDescription.xml", ["no modelDescription.xml"]),

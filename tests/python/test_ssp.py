@@ -145,6 +145,16 @@ def test_the_step_is_one_that_a_fixed_step_plant_takes(ssp, edited_plant, tmp_pa
     assert "multiples of 0.004" in ssp(config, "--plant", edited_plant(fix_step), status=1)[1]
 
 
+def test_a_model_exchange_plant_is_wired_as_such(ssp, edited_plant):
+    def exchange(root):
+        root.find("CoSimulation").tag = "ModelExchange"
+
+    archive, said = ssp("--plant", edited_plant(exchange))
+    kinds = [part.get("implementation") for part in structure(archive).iterfind(".//{*}Component")]
+    assert kinds == ["CoSimulation", "ModelExchange"]
+    assert "must have a solver" in said
+
+
 def test_what_cannot_be_wired_leaves_the_old_archive(ssp, plant):
     archive, _ = ssp("--plant", plant("Paper"))
     before = archive.read_bytes()

@@ -63,16 +63,19 @@ impl Hessians {
         Ok(Self { n, count, elements, note })
     }
 
-    /// Refuses a value of `seek` that their sign contradicts. The FMU cannot tell a minimum that was
+    /// Refuses a value of `seek`, at this `node`, that their sign contradicts. The FMU cannot tell a minimum that was
     /// asked for from the default.
-    pub fn agree_with(&self, seek: f64) -> Result<(), String> {
+    pub fn agree_with(&self, seek: f64, node: &Value) -> Result<(), Remark> {
         let (asked, sign, found) = match (seek, self.elements[0]) {
             (1.0, ..0.0) => ("minimum", "negative", "maximum"),
             (2.0, first) if first > 0.0 => ("maximum", "positive", "minimum"),
             _ => return Ok(()),
         };
-        Err(format!(
-            r#"seek is {asked}, but hessians has a {sign} diagonal, which is a {found}. Change the sign of hessians, or set "seek": "{found}""#
+        Err(Remark::at(
+            node,
+            format!(
+                r#"seek is {asked}, but hessians has a {sign} diagonal, which is a {found}. Change the sign of hessians, or set "seek": "{found}""#
+            ),
         ))
     }
 }

@@ -13,6 +13,7 @@ mod syntax;
 mod tests;
 mod values;
 mod wired;
+mod written;
 
 use std::fs::File;
 use std::io::Read;
@@ -28,7 +29,8 @@ pub use estimator::{ADAPTIVE, AUTO, is_auto, left_to_auto};
 use hessians::Hessians;
 use inputs::Inputs;
 pub use keys::Key;
-pub use wired::{agree_on_ports, sensed};
+pub use wired::agree_on_ports;
+pub use written::text;
 
 /// The largest configuration, in bytes.
 const MAX_BYTES: usize = 8 << 20;
@@ -78,8 +80,8 @@ pub fn from_path(path: &Path) -> Result<Configuration> {
 pub fn load_for_plant(path: Option<&Path>) -> Result<Configuration> {
     if path.is_none() {
         eprintln!(
-            "note: no configuration is given, so the paper's example is used; `esfmu identify` \
-             writes one for this plant"
+            "note: no configuration is given, so the paper's example is used; give --seek \
+             minimum or --seek maximum for one that suits this plant"
         );
     }
     load(path)
@@ -169,9 +171,7 @@ fn read(text: &str, locate: &dyn Fn(Remark) -> String) -> Result<Configuration, 
         }
     }
     if let (Some(hessians), Some(seek)) = (&hessians, given("seek")) {
-        hessians
-            .agree_with(parameters.number(Id::Seek))
-            .map_err(|fault| Remark::at(seek, fault))?;
+        hessians.agree_with(parameters.number(Id::Seek), seek)?;
     }
 
     let mut notes = Vec::from_iter(hessians.and_then(|hessians| hessians.note));

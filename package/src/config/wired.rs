@@ -2,7 +2,7 @@
 
 use anyhow::{Result, ensure};
 use esfmu_fmu::unstable::Id;
-use esfmu_fmu::{NO_BOUND, Parameters, Ports, Scalar};
+use esfmu_fmu::{NO_BOUND, Parameters, Ports};
 
 use crate::plant::Wiring;
 
@@ -35,9 +35,4 @@ pub fn agree_on_ports(parameters: Parameters, wiring: Option<&Wiring>) -> Result
         }
     }
     Ok(parameters)
-}
-
-/// Each of the controller's inputs that is measured, with the value reference of the plant's variable.
-pub fn sensed(wiring: &Wiring) -> Vec<(Scalar, u32)> {
-    wiring.sensed().map(|(input, source)| (input, source.reference)).collect()
 }

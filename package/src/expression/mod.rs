@@ -43,6 +43,11 @@ impl Expression {
         &self.variables
     }
 
+    /// Whether it is only the name of a variable.
+    pub fn is_variable(&self) -> bool {
+        matches!(self.root, Node::Variable(_))
+    }
+
     /// Its value, for `values` in the order of [`Self::variables`]. It does not allocate.
     pub fn value(&self, values: &[f64]) -> f64 {
         self.root.value(values)

@@ -5,11 +5,27 @@ mod temporary;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use anyhow::{Context, Result, bail, ensure};
 
 use temporary::Temporary;
 pub use temporary::{Scratch, remove_temporaries};
+
+/// The most that an [`Output`] holds back, in bytes.
+pub const BUFFER: usize = 1 << 16;
+
+static ANCHOR: OnceLock<PathBuf> = OnceLock::new();
+
+/// From now on relative paths start at the present folder, even if a plant changes that.
+pub fn anchor() {
+    ANCHOR.get_or_init(|| std::env::current_dir().unwrap_or_default());
+}
+
+/// The path that the user meant.
+pub fn anchored(path: &Path) -> PathBuf {
+    ANCHOR.get().map_or_else(|| path.to_owned(), |anchor| anchor.join(path))
+}
 
 /// Writes a file whole, or leaves what was there.
 pub fn write(path: &Path, content: &[u8]) -> Result<()> {
@@ -34,14 +50,15 @@ impl Output {
 
     fn beside(path: &Path) -> Result<Self> {
         // A link stays a link: the file it points to is replaced.
-        let destination = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+        let meant = anchored(path);
+        let destination = fs::canonicalize(&meant).or_else(|_| std::path::absolute(&meant))?;
         let existing = fs::metadata(&destination).ok();
         if let Some(existing) = &existing {
             ensure!(existing.is_file(), "it is a folder or a device; name a file");
             ensure!(!existing.permissions().readonly(), "it is read-only");
         }
         let folder = destination.parent().context("it is not a file name")?;
-        if let Some(file) = path.ancestors().skip(1).find(|above| above.is_file()) {
+        if let Some(file) = path.ancestors().skip(1).find(|above| anchored(above).is_file()) {
             bail!("{} is a file, not a folder; choose another name", file.display());
         }
         fs::create_dir_all(folder)?;
@@ -51,7 +68,12 @@ impl Output {
             // Some file systems have no permissions to keep.
             let _ = file.set_permissions(existing.permissions());
         }
-        Ok(Self { file: BufWriter::with_capacity(1 << 16, file), temporary, destination })
+        Ok(Self { file: BufWriter::with_capacity(BUFFER, file), temporary, destination })
+    }
+
+    /// Where its content is until then.
+    pub fn temporary(&self) -> &Path {
+        self.temporary.path()
     }
 
     /// Puts the file in place.

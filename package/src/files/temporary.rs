@@ -3,9 +3,12 @@
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 use anyhow::{Context, Result};
+
+/// Where temporary folders are made, if not in the system's place for them.
+static ROOT: OnceLock<PathBuf> = OnceLock::new();
 
 /// A temporary folder, removed when it is dropped or the command is interrupted.
 pub struct Scratch(Temporary);
@@ -16,9 +19,17 @@ impl Scratch {
         let mut pending = pending();
         let folder = tempfile::Builder::new()
             .prefix("esfmu-")
-            .tempdir()
+            .tempdir_in(
+                ROOT.get().cloned().unwrap_or_else(|| super::anchored(&std::env::temp_dir())),
+            )
             .context("cannot make a temporary folder")?;
         Ok(Self(Temporary::list(folder.keep(), &mut pending)))
+    }
+
+    /// Later ones are made inside this one, so that another process can remove them all.
+    #[cfg(unix)]
+    pub fn hold_all_others(&self) {
+        ROOT.get_or_init(|| self.path().to_owned());
     }
 
     /// Where it is.

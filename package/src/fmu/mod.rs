@@ -16,8 +16,8 @@ use esfmu_fmu::START_VALUES_FILE;
 use zip::CompressionMethod;
 
 use crate::design::Summary;
-use crate::{config, files};
-pub use controller::start;
+use crate::{config, files, outline};
+pub use controller::{Controller, Signals};
 
 /// What build.rs embeds: a library for each platform, and the notices of Rust's own.
 static BUILT: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/entries.rs"));
@@ -42,18 +42,28 @@ static FIXED: [(&str, &[u8]); 5] = [
   esfmu package controller.json -o controller.fmu
 
 where controller.json holds
-  {"seek": "maximum", "thetaMin": [3, 70], "thetaMax": [6, 100], "plantTimeConstant": 300}"#)]
+  {"seek": "maximum", "thetaMin": [3, 70], "thetaMax": [6, 100], "plantTimeConstant": 300}
+
+The same without a file:
+  esfmu package --seek maximum --range feed=3:6 --range heat=70:100 --time-constant 300 -o c.fmu"#)]
 pub struct Args {
-    /// The JSON configuration [default: the paper's example]
+    /// The JSON configuration [default: that of --seek, or else the paper's example]
     config: Option<PathBuf>,
 
     /// The FMU to write
     #[arg(short, long, value_name = "FILE.fmu", value_parser = ending_in("fmu"))]
     out: PathBuf,
+
+    #[command(flatten)]
+    outline: outline::Args,
 }
 
 pub fn execute(args: &Args) -> Result<()> {
-    let parameters = config::load(args.config.as_deref())?.parameters;
+    let parameters = args
+        .outline
+        .configuration(None)?
+        .map_or_else(|| config::load(args.config.as_deref()), Ok)?
+        .parameters;
     let summary = Summary::of_file(&parameters, args.config.as_deref())?;
     summary.print_warnings();
     write(&summary, &args.out)?;

@@ -3,13 +3,10 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use clap::error::ErrorKind;
 use clap::{Arg, ArgGroup};
-use esfmu_fmu::MAX_INPUTS;
 
 use super::data;
-use super::map::Input;
-use super::probe::ranges;
+use crate::outline::{self, Input, Seek, ranges};
 use crate::plant::{self, positive};
 
 const EXAMPLES: &str = "\
@@ -28,6 +25,8 @@ Examples:
     mut_arg("set", |set: Arg| set.conflicts_with("data")),
     mut_arg("start", |start: Arg| start.conflicts_with("data")),
     mut_arg("measured", |measured: Arg| measured.conflicts_with("data")),
+    mut_arg("cost", |cost: Arg| cost.conflicts_with("data")),
+    mut_arg("input_file", |file: Arg| file.conflicts_with("data")),
     after_help = EXAMPLES
 )]
 pub struct Args {
@@ -35,8 +34,8 @@ pub struct Args {
     #[arg(short, long, value_name = "CONFIG")]
     pub(super) out: PathBuf,
 
-    /// The inputs' rate limits in their units per second, one for all or one each [default: what
-    /// suits the dither]
+    /// The inputs' rate limits in their units per second, one for all or one each [default: the
+    /// range in ten time constants]
     #[arg(long, value_name = "RATE,RATE", value_delimiter = ',', value_parser = positive)]
     u_max: Vec<f64>,
 
@@ -49,7 +48,7 @@ pub struct Args {
     seek: Option<Seek>,
 
     #[command(flatten)]
-    pub(super) plant: plant::Args,
+    pub plant: plant::Args,
 
     /// Where to probe an input, and its bounds; may be repeated [default: the plant's min and max]
     #[arg(long, value_name = "NAME=LOW:HIGH", value_parser = ranges::parse)]
@@ -65,35 +64,14 @@ pub struct Args {
     pub(super) log: data::Args,
 }
 
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum Seek {
-    #[value(alias = "min")]
-    Minimum,
-    #[value(alias = "max")]
-    Maximum,
-}
-
 impl Args {
     /// 1 if a minimum is asked for, -1 for a maximum.
     pub(super) fn sign(&self) -> Option<f64> {
-        match self.seek {
-            Some(Seek::Maximum) => Some(-1.0),
-            Some(Seek::Minimum) => Some(1.0),
-            None => self.plant.target.map(|_| 1.0),
-        }
+        self.seek.map(Seek::sign).or(self.plant.target.map(|_| 1.0))
     }
 
     /// Checks the flags against `n` inputs, and gives a rate limit for each if `--u-max` is there.
     pub(super) fn rate_limits(&self, n: usize) -> Result<Option<Vec<f64>>> {
-        let fault = match self.u_max[..] {
-            _ if !(1..=MAX_INPUTS).contains(&n) => {
-                format!("there are {n} inputs; name 1 to {MAX_INPUTS} with --inputs")
-            }
-            [] => return Ok(None),
-            [all] => return Ok(Some(vec![all; n])),
-            ref each if each.len() == n => return Ok(Some(each.to_vec())),
-            ref each => format!("--u-max has {} values for {n} inputs; give 1 or {n}", each.len()),
-        };
-        Err(clap::Error::raw(ErrorKind::WrongNumberOfValues, fault + "\n").into())
+        outline::rate_limits(&self.u_max, n)
     }
 }

@@ -6,25 +6,7 @@ use esfmu_fmu::unstable::Id;
 use nalgebra::{DMatrix, DVector};
 
 use crate::number::{exact, significant};
-
-/// An input of the plant and its range.
-#[derive(Clone, Debug)]
-pub struct Input {
-    pub name: String,
-    pub low: f64,
-    pub high: f64,
-}
-
-impl Input {
-    pub fn width(&self) -> f64 {
-        self.high - self.low
-    }
-
-    /// The value at a unit coordinate.
-    pub fn at(&self, unit: f64) -> f64 {
-        (self.low + unit * self.width()).clamp(self.low, self.high)
-    }
-}
+pub use crate::outline::Input;
 
 /// The map near its optimum.
 pub struct Map {
@@ -33,8 +15,6 @@ pub struct Map {
     /// The cost at the optimum, and the standard deviation of one measurement.
     pub value: f64,
     pub noise: f64,
-    /// The slope at the optimum, which is zero unless that is at a bound.
-    pub gradient: DVector<f64>,
     /// The best single estimate of the Hessian.
     pub hessian: DMatrix<f64>,
     /// The polytope, as the configuration's `hessians`, and `hessianSpread` or `hessianTolerance`.
@@ -48,22 +28,6 @@ impl Map {
     /// 1 for a minimum, -1 for a maximum.
     pub fn sign(&self) -> f64 {
         self.hessian[0].signum()
-    }
-
-    /// A point in the inputs' own units.
-    pub fn values_at(&self, point: &DVector<f64>) -> Vec<f64> {
-        self.inputs.iter().zip(point).map(|(input, &unit)| input.at(unit)).collect()
-    }
-
-    /// |dᵀHd|.
-    pub fn curvature_along(&self, d: &DVector<f64>) -> f64 {
-        (0..d.len()).map(|k| d[k] * self.hessian.column(k).dot(d)).sum::<f64>().abs()
-    }
-
-    /// How much worse than the optimum a point is, by the quadratic.
-    pub fn loss_at(&self, point: &DVector<f64>) -> f64 {
-        let offset = point - &self.optimum;
-        (self.sign() * self.gradient.dot(&offset)).max(0.0) + self.curvature_along(&offset) / 2.0
     }
 }
 

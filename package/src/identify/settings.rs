@@ -1,76 +1,76 @@
 //! The configuration that `identify` writes, in the inputs' own units.
 
-use std::fmt;
-
+use anyhow::Result;
 use esfmu_fmu::unstable::Id;
 use nalgebra::DMatrix;
 
+use super::Args;
 use super::map::{Input, Map, setting};
-use crate::number::{exact, significant};
-use crate::plant::Wiring;
+use crate::number::significant;
+use crate::outline::{Dynamics, Outline};
 
-/// It displays as JSON, with a key or a vertex on each line.
-#[derive(Clone)]
-pub struct Settings {
-    hessians: Vec<DMatrix<f64>>,
-    margin: (Id, f64),
-    inputs: Vec<Input>,
-    expected_optimum: Vec<f64>,
-    pub theta0: Vec<f64>,
-    pub amplitude: Vec<f64>,
-    pub u_max: Vec<f64>,
-    pub eta: f64,
-    pub lag: f64,
-    pub dead_time: f64,
-    pub step: f64,
-    target: Option<f64>,
-    /// The keys that give the FMU further inputs, with their values.
-    ports: Vec<(&'static str, String)>,
+/// The cost of being an amplitude off should be at least this share of the noise.
+const ABOVE_NOISE: f64 = 0.2;
+/// The largest amplitude, as a share of the range.
+const LARGEST_AMPLITUDE: f64 = 0.12;
+
+/// What needs no map: the outline, and the keys that follow from the flags.
+pub fn outline(args: &Args, sign: f64, inputs: &[Input], dynamics: Dynamics) -> Result<Outline> {
+    let u_max = args.rate_limits(inputs.len())?;
+    let mut outline = Outline::new(sign, inputs, u_max, dynamics.lag.rounded());
+    outline.fit_step(dynamics)?;
+    let plant = &args.plant;
+    let limits = plant.limit_ranges();
+    for (side, key) in ["zMin", "zMax"].into_iter().enumerate() {
+        // JSON has null for an infinite end, and so has a configuration.
+        let ends = Vec::from_iter(limits.iter().map(|range| range[side]));
+        outline.put(key, ends.iter().any(|end| end.is_finite()).then_some(&ends));
+    }
+    outline.put("disturbances", Some(plant.disturbance.len()).filter(|&count| count > 0));
+    outline.put("useMeasuredTheta", (!plant.measured.is_empty()).then_some(true));
+    outline.put("useTarget", plant.target.map(|_| true));
+    outline.put("target", plant.target);
+    Ok(outline)
 }
 
-impl Settings {
-    /// The part that follows from the map. Without a `start`, θ̂ starts at the optimum.
-    pub fn new(map: &Map, start: Option<Vec<f64>>, target: Option<f64>) -> Self {
-        let inputs = &map.inputs;
-        let optimum = Vec::from_iter(
-            inputs.iter().zip(&map.optimum).map(|(input, &unit)| setting(input, unit)),
-        );
-        Self {
-            hessians: map.vertices.iter().map(|vertex| in_own_units(vertex, inputs)).collect(),
-            margin: map.margin,
-            inputs: inputs.clone(),
-            theta0: start.unwrap_or_else(|| optimum.clone()),
-            expected_optimum: optimum,
-            amplitude: Vec::new(),
-            u_max: Vec::new(),
-            eta: 1.0,
-            lag: 0.0,
-            dead_time: 0.0,
-            step: 0.0,
-            target,
-            ports: Vec::new(),
-        }
-    }
+/// The same with the map's polytope and optimum. Without a `start`, θ̂ starts at that optimum.
+pub fn complete(
+    args: &Args,
+    map: &Map,
+    dynamics: Dynamics,
+    start: Option<Vec<f64>>,
+) -> Result<Outline> {
+    let inputs = &map.inputs;
+    let mut outline = outline(args, map.sign(), inputs, dynamics)?;
+    let optimum =
+        Vec::from_iter(inputs.iter().zip(&map.optimum).map(|(input, &unit)| setting(input, unit)));
+    outline.put("theta0", start.as_ref().unwrap_or(&optimum));
+    outline.put("expectedOptimum", optimum);
 
-    /// The same with the inputs that a `wiring` has.
-    pub fn wired(self, wiring: &Wiring) -> Self {
-        let limits = Vec::from_iter(wiring.limits.iter().map(|limit| limit.range));
-        let mut wired = self.with_signals(&limits, wiring.disturbances.len());
-        let is_measured = !wiring.measured.is_empty();
-        wired.ports.extend(is_measured.then(|| ("useMeasuredTheta", "true".to_owned())));
-        wired
-    }
+    // What auto chooses is written out, for the user to see and to change.
+    let usual = outline.design()?.complete()[Id::Amplitude].to_vec();
+    outline
+        .put("amplitude", Vec::from_iter((0..inputs.len()).map(|k| amplitude(map, k, usual[k]))));
+    let design = outline.design()?;
+    let chosen = |id: Id| Vec::from_iter(design.complete()[id].iter().map(|&x| significant(x, 2)));
+    outline.put("uMax", args.rate_limits(inputs.len())?.unwrap_or_else(|| chosen(Id::UMax)));
+    outline.put("eta", chosen(Id::Eta)[0]);
 
-    /// The same with inputs for outputs that have these `limits`, and for measured disturbances.
-    pub fn with_signals(mut self, limits: &[[f64; 2]], disturbances: usize) -> Self {
-        for (side, key) in ["zMin", "zMax"].into_iter().enumerate() {
-            let ends = || limits.iter().map(|range| range[side]);
-            let text = |end: f64| if end.is_finite() { exact(end) } else { "null".to_owned() };
-            self.ports.extend(ends().any(f64::is_finite).then(|| (key, list(ends().map(text)))));
-        }
-        self.ports.extend((disturbances > 0).then(|| ("disturbances", disturbances.to_string())));
-        self
-    }
+    let rows = |vertex| {
+        let hessian = in_own_units(vertex, inputs);
+        Vec::from_iter(hessian.as_slice().chunks(inputs.len()).map(Vec::from))
+    };
+    outline.put(map.margin.0.variable().name, map.margin.1);
+    outline.put("hessians", Vec::from_iter(map.vertices.iter().map(rows)));
+    Ok(outline)
+}
+
+/// The `usual` one, but within the reach of the polytope, and large enough to stand out of the noise.
+fn amplitude(map: &Map, k: usize, usual: f64) -> f64 {
+    let width = map.inputs[k].width();
+    let within_reach = map.radius.clamp(usual / width / 2.0, usual / width);
+    let by_noise = (2.0 * ABOVE_NOISE * map.noise / map.hessian[(k, k)].abs()).sqrt();
+    significant(width * within_reach.max(by_noise).min(LARGEST_AMPLITUDE), 2)
 }
 
 /// A definite Hessian, rounded so that no curvature changes by more than about a thousandth.
@@ -87,41 +87,4 @@ fn in_own_units(hessian: &DMatrix<f64>, inputs: &[Input]) -> DMatrix<f64> {
         let element = hessian[(i, j)] / (inputs[i].width() * inputs[j].width());
         if negligible { 0.0 } else { significant(element, digits) }
     })
-}
-
-fn list(items: impl Iterator<Item = String>) -> String {
-    format!("[{}]", items.collect::<Vec<_>>().join(", "))
-}
-
-fn numbers<'a>(values: impl IntoIterator<Item = &'a f64>) -> String {
-    list(values.into_iter().copied().map(exact))
-}
-
-impl fmt::Display for Settings {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let vertex = |h: &DMatrix<f64>| list(h.row_iter().map(numbers));
-        let vertices: Vec<_> = self.hessians.iter().map(vertex).collect();
-        let mut entries = vec![
-            ("estimator", "\"adaptive\"".to_owned()),
-            ("hessians", format!("[\n    {}\n  ]", vertices.join(",\n    "))),
-            (self.margin.0.variable().name, exact(self.margin.1)),
-            ("uMax", numbers(&self.u_max)),
-            ("eta", exact(self.eta)),
-            ("amplitude", numbers(&self.amplitude)),
-            ("theta0", numbers(&self.theta0)),
-            ("thetaMin", numbers(self.inputs.iter().map(|input| &input.low))),
-            ("thetaMax", numbers(self.inputs.iter().map(|input| &input.high))),
-            ("plantTimeConstant", exact(self.lag)),
-            ("stepSize", exact(self.step)),
-        ];
-        entries.extend((self.dead_time > 0.0).then(|| ("deadTime", exact(self.dead_time))));
-        entries.extend(self.ports.iter().cloned());
-        entries.push(("expectedOptimum", numbers(&self.expected_optimum)));
-        if let Some(target) = self.target {
-            entries.extend([("useTarget", "true".to_owned()), ("target", exact(target))]);
-        }
-        let lines: Vec<_> =
-            entries.iter().map(|(key, value)| format!("  \"{key}\": {value}")).collect();
-        writeln!(f, "{{\n{}\n}}", lines.join(",\n"))
-    }
 }

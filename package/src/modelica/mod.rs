@@ -10,12 +10,12 @@ use esfmu_fmu::unstable::Id;
 use esfmu_fmu::{Role, VARIABLES};
 use minijinja::{Environment, Value, context};
 
-use crate::config;
 use crate::design::{STEP_ANGLE, Summary};
 use crate::files::Output;
 use crate::fmu::{self, template::real};
-use crate::report::Setup;
+use crate::outcome::Setup;
 use crate::run::Map;
+use crate::{config, outline};
 use declaration::Declaration;
 
 macro_rules! source {
@@ -37,25 +37,32 @@ const EXAMPLE: &str = r#"{"thetaMin": [0, 0], "thetaMax": [6, 6], "plantTimeCons
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  esfmu modelica controller.json -o libraries")]
 pub struct Args {
-    /// The JSON configuration [default: plain defaults, and auto in the example]
+    /// The JSON configuration [default: that of --seek, or else plain defaults, and auto in the example]
     config: Option<PathBuf>,
 
     /// The folder in which to write the library's folder, Esfmu
     #[arg(short, long, value_name = "DIR")]
     out: PathBuf,
+
+    #[command(flatten)]
+    outline: outline::Args,
 }
 
 pub fn execute(args: &Args) -> Result<()> {
     let file = args.config.as_deref();
-    let configuration =
-        if file.is_some() { config::load(file) } else { config::from_object(EXAMPLE) };
-    let mut parameters = configuration?.parameters;
+    let given = if file.is_some() {
+        Some(config::load(file)?)
+    } else {
+        args.outline.configuration(None)?
+    };
+    let is_configured = given.is_some();
+    let mut parameters = given.map_or_else(|| config::from_object(EXAMPLE), Ok)?.parameters;
     // The block is its own master, and reads y before it steps.
     parameters[Id::LoopDelay][0] = 0.0;
     let summary = Summary::of_file(&parameters, file)?;
     summary.print_warnings();
 
-    let context = context(summary, file.is_some());
+    let context = context(summary, is_configured);
     let mut environment = Environment::new();
     environment.set_trim_blocks(true);
     environment.set_lstrip_blocks(true);

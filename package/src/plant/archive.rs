@@ -1,7 +1,7 @@
 //! An FMU's zip archive, read without trusting it.
 
 use std::fs::{self, File};
-use std::io::{self, BufReader, Read};
+use std::io::{self, BufReader, Read, Seek};
 use std::path::{Component, Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
@@ -11,8 +11,8 @@ const MAX_UNPACKED_BYTES: u64 = 4 << 30;
 const MAX_DESCRIPTION_BYTES: u64 = 256 << 20;
 const MAX_ENTRIES: usize = 100_000;
 
-pub struct Archive {
-    zip: ZipArchive<BufReader<File>>,
+pub struct Archive<R = BufReader<File>> {
+    zip: ZipArchive<R>,
     /// In the archive's order.
     entries: Vec<Entry>,
 }
@@ -28,7 +28,13 @@ struct Entry {
 impl Archive {
     pub fn open(path: &Path) -> Result<Self> {
         ensure!(!path.is_dir(), "it is a folder; give the .fmu file itself");
-        let mut zip = ZipArchive::new(BufReader::new(File::open(path)?)).map_err(|cause| {
+        Self::new(BufReader::new(File::open(path)?))
+    }
+}
+
+impl<R: Read + Seek> Archive<R> {
+    pub fn new(source: R) -> Result<Self> {
+        let mut zip = ZipArchive::new(source).map_err(|cause| {
             anyhow!("it is not an FMU, which is a zip archive ({cause}); export or copy it again")
         })?;
         let count = zip.len();

@@ -13,17 +13,31 @@ pub use crate::number::finite;
 #[group(skip)]
 #[command(next_help_heading = "Plant")]
 pub struct Args {
-    /// The plant: an FMI 2.0 co-simulation FMU
+    /// The plant: an FMI 2.0 or 3.0 co-simulation FMU
     #[arg(long, value_name = "FILE.fmu")]
     pub plant: Option<PathBuf>,
 
-    /// The inputs to drive, in the order of theta [default: all Real inputs that --set leaves]
+    /// The inputs to drive, in the order of theta [default: all Real inputs that --set and --input-file leave]
     #[arg(long, value_name = "A,B")]
     inputs: Vec<String>,
 
     /// The variable that is the cost or yield [default: the only Real output]
     #[arg(long, value_name = "Y")]
     pub output: Option<String>,
+
+    /// A formula of the plant's variables in place of --output, such as 'Pfan + 0.1*abs(T - 293)'
+    #[arg(
+        long,
+        value_name = "EXPRESSION",
+        allow_hyphen_values = true,
+        requires = "plant",
+        conflicts_with = "output"
+    )]
+    pub(super) cost: Option<String>,
+
+    /// The plant's other inputs over time: the time in seconds, and then a column for each
+    #[arg(long, value_name = "FILE.csv", requires = "plant")]
+    pub input_file: Option<PathBuf>,
 
     /// Give a parameter, start value or other input of the plant a value; may be repeated
     #[arg(long, value_name = "NAME=VALUE", requires = "plant", value_parser = assignment)]
@@ -43,7 +57,7 @@ pub struct Args {
 
     /// The Real variables that tell where the actuators are, in the order of theta
     #[arg(long, value_name = "A,B", requires = "plant")]
-    pub(super) measured: Vec<String>,
+    pub measured: Vec<String>,
 
     /// Add a Real variable of the plant to the results of `esfmu run`; may be repeated
     #[arg(long, value_name = "NAME", requires = "plant")]

@@ -4,13 +4,17 @@ use std::fmt;
 
 use anyhow::Result;
 
+use crate::interruption::Interrupted;
+
 /// What a call that did not succeed means for the run.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Severity {
     /// The FMU has come to its own end. That is no fault.
     Finished,
+    /// The call had no result, but the instance is sound.
+    Discarded,
     /// This instance cannot go on. Another may.
-    Refused,
+    Failed,
     /// No instance of the FMU may be called again.
     Fatal,
 }
@@ -32,10 +36,12 @@ impl Failure {
     }
 }
 
-/// For an experiment that is allowed to fail: `None` if it did, unless that was fatal.
+/// For an experiment that is allowed to fail: `None` if it did, unless that was fatal or an
+/// interruption.
 pub fn attempt<T>(result: Result<T>) -> Result<Option<T>> {
     match result {
         Err(error) if Failure::severity_of(&error) == Some(Severity::Fatal) => Err(error),
+        Err(error) if error.is::<Interrupted>() => Err(error),
         result => Ok(result.ok()),
     }
 }

@@ -3,27 +3,27 @@
 use std::cell::{Cell, OnceCell};
 use std::env::consts::{ARCH, DLL_EXTENSION, OS};
 use std::fs;
-use std::io::Read;
+use std::io::{Read, Seek};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use anyhow::{Context, Result, bail};
 use libloading::Library;
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_encode};
 
-use super::abi::Functions;
+use super::api::{self, Functions};
 use super::archive::Archive;
-use super::description::Description;
+use super::description::{Description, Version};
 use super::failure::Failure;
 use super::linker::{self, Stay};
-use crate::files::Scratch;
+use crate::files::{self, Scratch};
 
-/// A loaded FMI 2.0 co-simulation FMU. Its folder is removed when it and its instances are dropped.
+/// A loaded co-simulation FMU. Its folder is removed when it and its instances are dropped.
 pub struct Fmu {
     pub description: Description,
-    /// Set by `fmi2Fatal`, after which no instance may be called.
+    /// Set by a fatal error, after which no instance may be called.
     pub(super) fatal: OnceCell<Failure>,
-    /// Cleared if the FMU refuses to have its log filtered.
+    /// Cleared if the FMU refuses to have its log filtered. One that calls a tool is too slow to gain
+    /// by that, and PythonFMU's would hide their exceptions, which have no category.
     pub(super) filters_log: Cell<bool>,
     code: Rc<Code>,
     instances: Cell<u64>,
@@ -34,14 +34,15 @@ pub struct Fmu {
 
 /// An FMU's functions, and the libraries that they live in.
 pub(super) struct Code {
-    pub functions: Functions,
+    pub functions: Box<dyn Functions>,
     /// The FMU's library, then any that it needs.
     libraries: Vec<Library>,
 }
 
 impl Code {
     fn new(libraries: Vec<Library>, description: &Description) -> Result<Rc<Self>> {
-        let functions = Functions::of(&libraries[0], &description.model_identifier)?;
+        let functions =
+            api::functions(description.version, &libraries[0], identifier(description)?)?;
         Ok(Rc::new(Self { functions, libraries }))
     }
 }
@@ -59,9 +60,9 @@ impl Fmu {
     }
 
     fn unpack(path: &Path) -> Result<Self> {
-        let mut archive = Archive::open(path)?;
+        let mut archive = Archive::open(&files::anchored(path))?;
         let description = Description::parse(&archive.model_description()?)?;
-        let (entry, neighbours) = find_binary(&archive, &description.model_identifier)?;
+        let (entry, neighbours) = find_binary(&archive, &description)?;
         let folder = Scratch::new()?;
         archive.unpack(folder.path())?;
         let neighbours = neighbours.iter().map(|path| folder.path().join(path)).collect();
@@ -77,9 +78,9 @@ impl Fmu {
         })?;
         let code = Code::new(libraries, &description)?;
         Ok(Self {
-            description,
             fatal: OnceCell::new(),
-            filters_log: Cell::new(true),
+            filters_log: Cell::new(!description.needs_tool),
+            description,
             code,
             instances: Cell::new(0),
             binary,
@@ -106,16 +107,17 @@ impl Fmu {
         self.description.once_per_process && self.instances.get() > 1
     }
 
-    pub(super) fn resource_uri(&self) -> String {
-        const ESCAPED: &AsciiSet =
-            &NON_ALPHANUMERIC.remove(b'/').remove(b':').remove(b'.').remove(b'-').remove(b'_');
-        let mut path = self.folder.path().join("resources").into_os_string().into_encoded_bytes();
-        if cfg!(windows) {
-            path.iter_mut().filter(|byte| **byte == b'\\').for_each(|byte| *byte = b'/');
-            path.insert(0, b'/');
-        }
-        format!("file://{}", percent_encode(&path, ESCAPED))
+    pub(super) fn resources(&self) -> PathBuf {
+        self.folder.path().join("resources")
     }
+}
+
+/// The name of an FMU's library for co-simulation.
+fn identifier(description: &Description) -> Result<&str> {
+    description.model_identifier.as_deref().context(
+        "it offers only Model Exchange, and esfmu has no solver. Export it for co-simulation, or \
+         wire it with `esfmu ssp` for a master that has one, such as OMSimulator",
+    )
 }
 
 /// The processor that an ELF file is for. FMI 2.0 keeps both of these in `linux64`.
@@ -130,16 +132,20 @@ fn processor(binary: &Path) -> Option<&'static str> {
 }
 
 /// The FMU's library for this platform, and the other files in its folder.
-fn find_binary(archive: &Archive, identifier: &str) -> Result<(PathBuf, Vec<PathBuf>)> {
+fn find_binary(
+    archive: &Archive<impl Read + Seek>,
+    description: &Description,
+) -> Result<(PathBuf, Vec<PathBuf>)> {
     let (short, long) = match OS {
         "macos" => ("darwin", "darwin"),
         "windows" => ("win", OS),
         _ => (OS, OS),
     };
-    let platform = format!("{short}{}", usize::BITS);
-    let name = format!("{identifier}.{DLL_EXTENSION}");
+    let folders = [format!("{ARCH}-{long}"), format!("{short}{}", usize::BITS)];
+    let platform = &folders[usize::from(description.version == Version::Fmi2)];
+    let name = format!("{}.{DLL_EXTENSION}", identifier(description)?);
     // FMI 2.0 has no name for ARM platforms, so exporters borrow FMI 3.0's.
-    for folder in [format!("{ARCH}-{long}"), platform.clone()] {
+    for folder in &folders {
         let folder = Path::new("binaries").join(folder);
         let beside = archive.files().filter(|path| path.parent() == Some(&folder));
         let (mut found, neighbours): (Vec<_>, _) =
@@ -149,15 +155,16 @@ fn find_binary(archive: &Archive, identifier: &str) -> Result<(PathBuf, Vec<Path
         }
     }
     let binaries = archive.files().filter_map(|path| path.strip_prefix("binaries").ok());
+    let has_sources = archive.files().any(|path| path.starts_with("sources"));
     let offered = match super::listing(binaries.map(Path::display)) {
-        Some(list) => format!("it has {list}"),
-        None if archive.files().any(|path| path.starts_with("sources")) => {
-            "it has only sources, which `fmpy compile` can build".to_owned()
-        }
-        None => "it has none at all".to_owned(),
+        Some(list) => list,
+        None if has_sources => "only sources".to_owned(),
+        None => "none at all".to_owned(),
     };
+    let build =
+        if has_sources { "Build its sources with `fmpy compile`, export" } else { "Export" };
     bail!(
-        "it has no binary for this platform, binaries/{platform}/{name}; {offered}. \
-         Export it for {platform}, or run esfmu on a platform that it has"
+        "it has no binary for this platform, binaries/{platform}/{name}; it has {offered}. \
+         {build} it for {platform}, or run esfmu on a platform that it has"
     )
 }

@@ -6,9 +6,10 @@ use std::mem::take;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use super::abi::WARNING;
+use super::api::WARNING;
+use super::supervisor::Legacy;
+use super::warnings::{Repeats, Warning, Warnings};
 
-const MAX_WARNINGS: usize = 20;
 const MAX_RECENT: usize = 6;
 
 /// An instance's share of the log. FMUs get its number, not an address, as their environment,
@@ -25,20 +26,12 @@ static RECORDED: AtomicUsize = AtomicUsize::new(0);
 #[derive(Default)]
 struct Messages {
     number: usize,
-    /// The first few that differ, and how many of them have been taken.
-    warnings: Vec<String>,
-    taken: usize,
-    /// Of the present call: the last few above a warning, and the last few others.
+    warnings: Warnings,
+    /// Of the present call: whether it has logged a warning, the last few messages above one, and
+    /// the last few others.
+    has_warned: bool,
     errors: VecDeque<String>,
     others: VecDeque<String>,
-}
-
-impl Messages {
-    fn warn(&mut self, text: String) {
-        if self.warnings.len() < MAX_WARNINGS && !self.warnings.contains(&text) {
-            self.warnings.push(text);
-        }
-    }
 }
 
 fn open_logs() -> MutexGuard<'static, Vec<Messages>> {
@@ -59,8 +52,12 @@ pub fn record(number: usize, status: c_int, message: &[u8]) {
     let Some(log) = index.filter(|_| !text.is_empty()).map(|index| &mut logs[index]) else {
         return;
     };
+    if status >= WARNING {
+        Legacy::note_message(&text);
+    }
     if status == WARNING {
-        log.warn(text.clone());
+        log.has_warned = true;
+        log.warnings.add(text.clone(), 1);
     }
     let recent = if status > WARNING { &mut log.errors } else { &mut log.others };
     if recent.back() != Some(&text) {
@@ -72,10 +69,14 @@ pub fn record(number: usize, status: c_int, message: &[u8]) {
 }
 
 impl Log {
-    pub fn open() -> Self {
+    pub fn open(repeats: Repeats) -> Self {
         static NEXT: AtomicUsize = AtomicUsize::new(1);
         let number = NEXT.fetch_add(1, Ordering::Relaxed);
-        open_logs().push(Messages { number, ..Messages::default() });
+        open_logs().push(Messages {
+            number,
+            warnings: Warnings::new(repeats),
+            ..Messages::default()
+        });
         Self { number, seen: 0 }
     }
 
@@ -84,11 +85,8 @@ impl Log {
         std::ptr::without_provenance_mut(self.number)
     }
 
-    pub fn take_warnings(&self) -> Vec<String> {
-        self.take(|log| {
-            let taken = std::mem::replace(&mut log.taken, log.warnings.len());
-            log.warnings[taken..].to_vec()
-        })
+    pub fn take_warnings(&self) -> Vec<Warning> {
+        self.take(|log| log.warnings.take())
     }
 
     /// After a call that went well. Nothing that it logged is the reason for a later failure, but its
@@ -101,14 +99,13 @@ impl Log {
         }
         self.take(|log| {
             let (errors, others) = (take(&mut log.errors), take(&mut log.others));
-            let explained =
-                !errors.is_empty() || others.iter().any(|text| log.warnings.contains(text));
-            errors.into_iter().for_each(|text| log.warn(text));
+            let explained = take(&mut log.has_warned) || !errors.is_empty();
+            errors.into_iter().for_each(|text| log.warnings.add(text, 1));
             match warned.filter(|_| !explained) {
                 Some(function) if others.is_empty() && log.warnings.is_empty() => {
-                    log.warn(format!("{function} returned fmi2Warning, with no message"));
+                    log.warnings.add(format!("{function} returned a warning, with no message"), 1);
                 }
-                Some(_) => others.into_iter().for_each(|text| log.warn(text)),
+                Some(_) => others.into_iter().for_each(|text| log.warnings.add(text, 1)),
                 None => {}
             }
         });

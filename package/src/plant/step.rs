@@ -1,12 +1,14 @@
 //! Tells a step that a plant needs from one that it only prefers.
 //!
-//! FMI 2.0 has one flag for both: the step must be constant. Its default step is a preference by the
+//! FMI has one flag for both: the step must be constant. Its default step is a preference by the
 //! standard, yet some exports refuse any step that is no multiple of it, or silently take their own.
 
 use anyhow::Result;
 
 use super::failure::attempt;
 use super::simulation::Plant;
+use crate::experiment::Process;
+use crate::outline::Input;
 
 /// The trial takes this many preferred steps, and then the same time in steps so many times shorter.
 const STEPS: u64 = 4;
@@ -20,6 +22,13 @@ pub fn is_multiple(step: f64, of: f64) -> bool {
 }
 
 impl Plant {
+    /// As [`Self::fixed_step`], for inputs that have these ranges.
+    pub fn fixed_step_within(&self, inputs: &[Input]) -> Result<Option<f64>> {
+        let [from, to] =
+            [0.5, 0.7].map(|unit| Vec::from_iter(inputs.iter().map(|input| input.at(unit))));
+        self.fixed_step(&from, &to)
+    }
+
     /// The step of which every other must be a whole multiple. There is none if shorter steps give
     /// the same response, and show how it moves in between, when the inputs go `from` one point `to`
     /// another.
@@ -27,10 +36,10 @@ impl Plant {
         let Some(preferred) = self.description().fixed_step else { return Ok(None) };
         let respond = |parts: u64| {
             let (step, steps) = (preferred / parts as f64, STEPS * parts);
-            let mut run = self.start(from, step, steps)?;
-            run.is_quiet = true;
-            let first = run.output();
-            let later = (0..steps).map(|k| run.advance(to, k, step).and_then(|()| run.output()));
+            let mut run = self.start(from, step, steps, true)?;
+            let first = Ok(run.sense()?[0]);
+            let later =
+                (0..steps).map(|k| run.advance(to, k, step).and_then(|()| Ok(run.sense()?[0])));
             [first].into_iter().chain(later).collect::<Result<Vec<f64>>>()
         };
         let (Some(coarse), Some(fine)) = (attempt(respond(1))?, attempt(respond(SHORTER))?) else {

@@ -8,24 +8,38 @@ use super::description::{Kind, Variable};
 #[derive(Clone, Debug, PartialEq)]
 pub enum Value {
     Real(f64),
-    Integer(i32),
+    Integer(i64),
     Boolean(bool),
     String(String),
 }
 
+impl Variable {
+    pub(super) fn check_range(&self, value: f64) -> Result<()> {
+        if let Some(min) = self.min {
+            ensure!(value >= min, "`{}` must be at least {min}", self.name);
+        }
+        if let Some(max) = self.max {
+            ensure!(value <= max, "`{}` must be at most {max}", self.name);
+        }
+        Ok(())
+    }
+}
+
 impl Value {
+    /// `None` for a String.
+    pub(super) fn number(&self) -> Option<f64> {
+        match *self {
+            Self::Real(value) => Some(value),
+            Self::Integer(value) => Some(value as f64),
+            Self::Boolean(value) => Some(value.into()),
+            Self::String(_) => None,
+        }
+    }
+
     /// Reads `text` as a value that `variable` may have.
     pub(super) fn parse(text: &str, variable: &Variable) -> Result<Self> {
         let (name, word) = (&variable.name, text.trim());
-        let in_range = |value: f64| {
-            if let Some(min) = variable.min {
-                ensure!(value >= min, "`{name}` must be at least {min}");
-            }
-            if let Some(max) = variable.max {
-                ensure!(value <= max, "`{name}` must be at most {max}");
-            }
-            Ok(value)
-        };
+        let in_range = |value: f64| variable.check_range(value).map(|()| value);
         Ok(match &variable.kind {
             Kind::Real => {
                 let value = word.parse().ok().filter(|value: &f64| !value.is_nan());
@@ -40,13 +54,13 @@ impl Value {
                 let listed = items.iter().map(|(item, value)| format!("{item} ({value})"));
                 let listed = super::listing(listed).unwrap_or_default();
                 let value = item.with_context(|| format!("`{name}` takes one of {listed}"))?.1;
-                in_range(value.into())?;
+                in_range(value as f64)?;
                 Self::Integer(value)
             }
             Kind::Integer | Kind::Enumeration(_) => {
                 let takes = || format!("`{name}` takes a whole number");
-                let value: i32 = word.parse().ok().with_context(takes)?;
-                in_range(value.into())?;
+                let value: i64 = word.parse().ok().with_context(takes)?;
+                in_range(value as f64)?;
                 Self::Integer(value)
             }
             Kind::Boolean => match word.to_lowercase().as_str() {

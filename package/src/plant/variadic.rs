@@ -57,11 +57,11 @@ mod tests {
 
     macro_rules! logged {
         ($($argument:expr),*) => {{
-            let mut log = Log::open();
+            let mut log = Log::open(Default::default());
             // SAFETY: each call's arguments fit its format.
             unsafe { logger(log.environment(), null(), 1, null(), $($argument),*) };
             log.end_call(None);
-            log.take_warnings().concat()
+            log.take_warnings().remove(0).text
         }};
     }
 

@@ -6,7 +6,9 @@ use esfmu_fmu::Scalar;
 use esfmu_fmu::unstable::Id;
 
 use super::args::Args;
+use super::cost::Output;
 use super::description::{Causality, Description, Kind, Variable};
+use super::feed::Feed;
 use super::limit::Limit;
 use super::listing;
 use super::value::Value;
@@ -16,8 +18,9 @@ use crate::suggest;
 pub struct Wiring {
     /// Real inputs or tunable parameters, in the order of `theta`.
     pub inputs: Vec<Variable>,
-    /// Any Real variable.
-    pub output: Variable,
+    pub output: Output,
+    /// From `--input-file`.
+    pub feed: Option<Feed>,
     /// From `--set`, in order.
     pub settings: Vec<(Variable, Value)>,
     pub target: Option<f64>,
@@ -53,9 +56,21 @@ impl Wiring {
             "give --limit and --disturbance at most {MAX_SIGNALS} times each"
         );
 
-        let given =
-            Vec::from_iter(settings.iter().map(|(variable, _)| variable).chain(&disturbances));
-        let inputs = inputs(plant, &args.input_names_in(plant), &given, n)?;
+        let feed = args.input_file.as_deref().map(|path| Feed::read(path, plant)).transpose()?;
+        let names = args.input_names_in(plant);
+        let mut given = Vec::from_iter(settings.iter().map(|(variable, _)| variable));
+        for fed in feed.iter().flat_map(|feed| &feed.variables) {
+            let is_driven =
+                |name: &&str| named(plant, name).is_some_and(|v| v.address == fed.address);
+            ensure!(
+                !names.iter().any(is_driven) && given.iter().all(|set| set.address != fed.address),
+                "`{}` is in --input-file and also in --inputs or --set; leave it out of one",
+                fed.name
+            );
+            given.push(fed);
+        }
+        given.extend(&disturbances);
+        let inputs = inputs(plant, &names, &given, n)?;
         ensure!(
             measured.is_empty() || measured.len() == inputs.len(),
             "--measured names {} variable(s) for {} input(s); name one for each",
@@ -65,10 +80,14 @@ impl Wiring {
         let others = Vec::from_iter(
             limits.iter().map(|limit| &limit.variable).chain(&disturbances).chain(&measured),
         );
-        let output = output(plant, args.output.as_deref(), &others)?.clone();
+        let output = match &args.cost {
+            Some(text) => Output::parse(text, plant).context("--cost")?,
+            None => Output::of(output(plant, args.output.as_deref(), &others)?),
+        };
         Ok(Self {
             inputs,
             output,
+            feed,
             settings,
             target: args.target,
             limits,
@@ -78,20 +97,14 @@ impl Wiring {
         })
     }
 
-    /// What the controller measures, each after its input there: y, then z, w and thetaMeasured.
-    pub fn sensed(&self) -> impl Iterator<Item = (Scalar, &Variable)> {
+    /// What the controller measures besides y, each after its input there: z, w and thetaMeasured.
+    pub fn signals(&self) -> impl Iterator<Item = (Scalar, &Variable)> {
         let at = |id: Id| move |(k, variable)| (id.at(k), variable);
         let limited = self.limits.iter().map(|limit| &limit.variable);
-        std::iter::once((Id::Y.at(0), &self.output))
-            .chain(limited.enumerate().map(at(Id::Z)))
+        (limited.enumerate().map(at(Id::Z)))
             .chain(self.disturbances.iter().enumerate().map(at(Id::W)))
             .chain(self.measured.iter().enumerate().map(at(Id::ThetaMeasured)))
     }
-}
-
-/// The cost for a value of the output.
-pub fn cost(output: f64, target: Option<f64>) -> f64 {
-    target.map_or(output, |target| (output - target) * (output - target))
 }
 
 /// The variables that a flag accepts, and those among them that a message lists.
@@ -160,6 +173,10 @@ fn setting(plant: &Description, text: &str) -> Result<(Variable, Value)> {
     let known = splits.clone().find(|(name, _)| named(plant, name).is_some());
     let (name, value) = known.or(splits.next()).unwrap_or((text, ""));
     let variable = SETTING.find(plant, name)?;
+    ensure!(
+        variable.causality != Causality::Structural,
+        "`{name}` is a structural parameter or a constant, which esfmu cannot change; export the plant with that value"
+    );
     Ok((variable.clone(), Value::parse(value, variable)?))
 }
 
@@ -173,7 +190,7 @@ fn inputs(
     let mut inputs: Vec<Variable> = Vec::new();
     for name in names {
         let input = INPUT.find(plant, name).context("--inputs")?;
-        let repeated = inputs.iter().any(|other| other.reference == input.reference);
+        let repeated = inputs.iter().any(|other| other.address == input.address);
         ensure!(!repeated, "--inputs names `{name}` twice, or together with an alias of it");
         ensure!(
             !is_set(input),
@@ -210,6 +227,9 @@ fn output<'a>(
     match (name, OUTPUT.listed(plant).filter(is_free).collect::<Vec<_>>().as_slice()) {
         (Some(name), _) => OUTPUT.find(plant, name).context("--output"),
         (None, [only]) => Ok(only),
-        (None, _) => Err(anyhow!("name the cost with --output. {}", OUTPUT.offer(plant))),
+        (None, _) => Err(anyhow!(
+            "name the cost with --output, or give a formula with --cost. {}",
+            OUTPUT.offer(plant)
+        )),
     }
 }

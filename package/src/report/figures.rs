@@ -5,12 +5,9 @@ use std::f64::consts::TAU;
 use nalgebra::DMatrix;
 use plotters::style::RGBColor;
 
-use super::Setup;
 use super::chart::{Chart, INK, Mark, Point, Shape};
-use super::history::{History, Signal, Spread};
-use super::setup::Input;
-use super::tail::Tail;
 use crate::number::time_unit;
+use crate::outcome::{History, Input, Setup, Signal, Spread, Tail};
 
 const BLUE: RGBColor = RGBColor(0x0b, 0x5c, 0xad);
 const PALE_BLUE: RGBColor = RGBColor(0xa9, 0xcb, 0xec);
@@ -77,6 +74,27 @@ impl Figures<'_> {
         let mut marks = self.envelope(Signal::Extra(k), "range");
         marks.push(mark(Shape::Line, BLUE, "mean", self.means(Signal::Extra(k))));
         self.over_time(self.setup.extras[k].clone(), marks)
+    }
+
+    /// With `auto`, the learnt curvature along each input, and the times at which the gain was designed.
+    pub fn curvatures(&self) -> Vec<Chart> {
+        let (inputs, hessian) = (&self.setup.inputs, self.setup.matrix("hessian"));
+        let chart = |(input, place): (&Input, usize)| {
+            let curve = self.means(Signal::Extra(place));
+            let on_curve = |&time: &f64| {
+                let next = curve.partition_point(|point| point.0 < time);
+                Some((time, curve.get(next).or(curve.last())?.1))
+            };
+            let (designs, mut label) = (self.history.learning.designs.iter(), "gain designed");
+            let ring = |point| mark(Shape::Ring, RED, std::mem::take(&mut label), vec![point]);
+            let mut marks = Vec::from_iter(designs.filter_map(on_curve).map(ring));
+            marks.insert(0, mark(Shape::Line, BLUE, "learnt", curve));
+            self.over_time(format!("Curvature along {}", input.name), marks)
+        };
+        if self.setup.matrix("KUsed").is_empty() {
+            return Vec::new();
+        }
+        inputs.iter().zip(hessian.step_by(inputs.len() + 1)).map(chart).collect()
     }
 
     /// Limited output `k`, against its limits.

@@ -1,14 +1,9 @@
 //! report.html: what a run did, as one page that needs no script and no network.
 
 pub mod chart;
-mod evidence;
 mod figures;
-mod history;
 pub mod page;
-mod setup;
 mod summary;
-mod tail;
-mod verdict;
 
 use std::fmt;
 
@@ -16,56 +11,26 @@ use anyhow::Result;
 use minijinja::{Value, context};
 
 use crate::number::{duration, resolved, rounded};
+use crate::outcome::{Tail, Verdict};
 use chart::Chart;
-pub use evidence::{Evidence, Finding};
 use figures::Figures;
-pub use history::{History, Sample};
-pub use setup::Setup;
-use tail::Tail;
-use verdict::Verdict;
 
 /// The transient is shown for so many settling times.
 const TRANSIENT: f64 = 2.0;
 
-/// Why a run ended.
-#[derive(PartialEq)]
-pub enum Ending {
-    Finished,
-    Interrupted,
-    /// Each with the plant's message.
-    PlantFinished(String),
-    PlantFailed(String),
-}
-
 pub struct Report<'a> {
-    verdict: Verdict,
-    tail: Tail<'a>,
+    pub verdict: &'a Verdict,
+    pub tail: &'a Tail<'a>,
 }
 
-impl<'a> Report<'a> {
-    pub fn new(
-        setup: &'a Setup,
-        history: &'a History,
-        ending: &Ending,
-        evidence: &'a Evidence,
-    ) -> Self {
-        let tail = Tail::new(setup, history, evidence);
-        Self { verdict: Verdict::new(&tail, ending), tail }
-    }
-
-    /// The mean of θ̂ over the last fifth.
-    pub fn end_point(&self) -> Vec<f64> {
-        self.tail.inputs().map(|(_, motion)| motion.value).collect()
-    }
-
+impl Report<'_> {
     /// The cost and the inputs until a while after they have settled, if that is a small part of the run.
     fn transient(&self) -> Vec<Chart> {
-        let (Tail { setup, history, .. }, end) =
-            (&self.tail, TRANSIENT * self.tail.settling_time());
+        let (Tail { setup, history, .. }, end) = (self.tail, TRANSIENT * self.tail.settling_time());
         if end == 0.0 || end > history.end() / 2.0 {
             return Vec::new();
         }
-        let figures = Figures { setup, history: history.opening(end), tail: &self.tail, end };
+        let figures = Figures { setup, history: history.opening(end), tail: self.tail, end };
         let charts =
             [figures.cost()].into_iter().chain((0..setup.inputs.len()).map(|i| figures.input(i)));
         charts.map(|chart| Chart { title: format!("Start: {}", chart.title), ..chart }).collect()
@@ -74,7 +39,7 @@ impl<'a> Report<'a> {
     /// The page. `table` is the name of the CSV file beside it.
     pub fn html(&self, warnings: &[String], table: &str) -> Result<String> {
         let Tail { setup, history, .. } = self.tail;
-        let figures = Figures { setup, history, tail: &self.tail, end: history.end() };
+        let figures = Figures { setup, history, tail: self.tail, end: history.end() };
         let names = Vec::from_iter(setup.inputs.iter().map(|input| input.name.clone()));
         let rows = self.tail.inputs().enumerate().map(|(i, (input, motion))| {
             let shown = |value| resolved(value, input.amplitude);
@@ -100,8 +65,10 @@ impl<'a> Report<'a> {
             transient => page::figures(self.transient().into_iter())?,
             recorded => page::figures(setup.recorded.clone().map(|k| figures.extra(k)))?,
             limited => page::figures((0..setup.limits.len()).map(|k| figures.limited(k)))?,
-            figures => summary::figures(&self.tail),
-            curvatures => summary::curvatures(&self.tail),
+            learning => page::figures(figures.curvatures().into_iter())?,
+            designs => summary::designs(self.tail),
+            figures => summary::figures(self.tail),
+            curvatures => summary::curvatures(self.tail),
             in_polytope => self.tail.last("inPolytope").map(|flag| flag != 0.0),
             has_polytope => setup.design.parameters.has_polytope(),
             design => blocks(&setup.design.text(&names)),
@@ -119,7 +86,7 @@ impl fmt::Display for Report<'_> {
         for (input, motion) in self.tail.inputs() {
             writeln!(f, "  {} = {}", input.name, resolved(motion.last, input.amplitude))?;
         }
-        summary::figures(&self.tail).iter().try_for_each(|figure| writeln!(f, "{figure}"))
+        summary::figures(self.tail).iter().try_for_each(|figure| writeln!(f, "{figure}"))
     }
 }
 

@@ -2,11 +2,11 @@
 
 use serde::Serialize;
 
-use super::history::Signal;
-use super::setup::Setup;
-use super::tail::{Tail, mean};
-use crate::number::{percent, resolved, rounded, short};
+use crate::number::{duration, percent, resolved, rounded, short};
+use crate::outcome::{Input, Learning, Motion, Setup, Signal, Tail, mean};
 
+/// With more designs, only the first few and the last have their times listed.
+const MOST_LISTED: usize = 8;
 /// With more inputs, only the Hessian's diagonal is listed.
 const MOST_IN_FULL: usize = 4;
 
@@ -36,10 +36,9 @@ pub fn figures(tail: &Tail) -> Vec<String> {
         ));
     }
     if let Some(expected) = &setup.expected {
-        let gap =
-            |((input, motion), expected): ((&super::setup::Input, &super::tail::Motion), &f64)| {
-                format!("{} {}", input.name, rounded(motion.value - expected, 2))
-            };
+        let gap = |((input, motion), expected): ((&Input, &Motion), &f64)| {
+            format!("{} {}", input.name, rounded(motion.value - expected, 2))
+        };
         figures.push(format!(
             "The gap to the expected optimum is: {}.",
             Vec::from_iter(tail.inputs().zip(expected).map(gap)).join(", ")
@@ -88,6 +87,25 @@ fn certificate(tail: &Tail) -> Option<String> {
         format!(
             "{replaced}No definite Hessian is learnt at the end, so the last gain has no certificate for one."
         )
+    })
+}
+
+/// When the gain was designed again. `None` unless the estimator can do that.
+pub fn designs(tail: &Tail) -> Option<String> {
+    tail.last_matrix("KUsed")?;
+    let Learning { designs, count, last, .. } = &tail.history.learning;
+    let first =
+        Vec::from_iter(designs.iter().take(MOST_LISTED).map(|&time| duration(time, 3))).join(", ");
+    Some(match *count as usize {
+        0 => "The gain was not designed again during the run.".to_owned(),
+        1 => format!("The gain was designed again once, after {first}."),
+        count @ ..=MOST_LISTED => {
+            format!("The gain was designed again {count} times, after {first}.")
+        }
+        count => format!(
+            "The gain was designed again {count} times: first after {first}, and last after {}.",
+            duration(*last, 3)
+        ),
     })
 }
 

@@ -4,8 +4,8 @@ use anyhow::Result;
 use esfmu_fmu::unstable::Id;
 use nalgebra::{DMatrix, DVector};
 
-use super::process::Process;
-use crate::report::Setup;
+use crate::experiment::Process;
+use crate::outcome::Setup;
 
 /// The paper's Q*.
 const BEST_COST: f64 = 10.0;
@@ -23,6 +23,7 @@ pub struct Map {
     /// x - θ*
     error: DVector<f64>,
     gradient: DVector<f64>,
+    output: [f64; 1],
 }
 
 impl Map {
@@ -37,6 +38,7 @@ impl Map {
             time_constant: setup.design.parameters.number(Id::PlantTimeConstant),
             gradient: error.clone(),
             error,
+            output: [BEST_COST],
         }
     }
 
@@ -75,8 +77,9 @@ impl Process for Map {
         Ok(())
     }
 
-    fn output(&mut self) -> Result<f64> {
+    fn sense(&mut self) -> Result<&[f64]> {
         self.hessian.mul_to(&self.error, &mut self.gradient);
-        Ok(BEST_COST + 0.5 * self.error.dot(&self.gradient))
+        self.output = [BEST_COST + 0.5 * self.error.dot(&self.gradient)];
+        Ok(&self.output)
     }
 }

@@ -3,7 +3,7 @@
 mod columns;
 mod map;
 mod master;
-mod process;
+mod plan;
 mod results;
 mod schedule;
 mod verify;
@@ -12,37 +12,36 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::{Result, bail};
-use clap::error::ErrorKind;
-use esfmu_fmu::Parameters;
+use esfmu_fmu::Scalar;
 use esfmu_fmu::unstable::Id;
+use serde_json::Value;
 
-use crate::config::{self, Configuration};
-use crate::design::Summary;
-use crate::files;
-use crate::fmu;
+use crate::fmu::Controller;
 use crate::interruption::Interruption;
-use crate::number::{duration as in_words, rounded, short};
-use crate::plant::{self, Plant, Wiring, finite, positive};
-use crate::report::{Ending, Evidence, History, Report, Setup};
+use crate::number::{duration, rounded};
+use crate::outcome::{Doubt, Ending, Evidence, History, Learning, Setup, Tail, Verdict};
+use crate::plant::{self, Plant, finite, positive};
+use crate::report::Report;
+use crate::{config, learnt, outline, wrong_call};
 pub use map::Map;
-use master::Master;
-use process::Process;
+use plan::Plan;
 use results::Results;
-use schedule::Schedule;
 
-/// Run the controller on a plant, and write result.csv and report.html
+/// Run the controller on a plant, and write result.csv, report.html and learnt.json
 ///
 /// Without --plant, the plant is a quadratic map whose Hessian is the mean of the vertices, if there are any.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   esfmu run -o out
+  esfmu run --plant Turbine.fmu --seek maximum -o out
+  esfmu run --plant House.fmu --seek minimum --cost 'Pfan + Ppump' --input-file weather.csv -o out
   esfmu run turbine.json --plant Turbine.fmu --inputs pitch,speed --output power -o out
   esfmu run tank.json --plant Tank.fmu --set area=2.5 --target 1.2 --stop 600 -o out")]
 pub struct Args {
-    /// The JSON configuration [default: the paper's example]
+    /// The JSON configuration [default: that of --seek, or else the paper's example]
     config: Option<PathBuf>,
 
-    /// The folder for result.csv and report.html
+    /// The folder for result.csv, report.html and, with the estimator auto, learnt.json
     #[arg(short, long, value_name = "DIR")]
     out: PathBuf,
 
@@ -64,11 +63,10 @@ pub struct Args {
     no_verify: bool,
 
     #[command(flatten)]
-    plant: plant::Args,
-}
+    outline: outline::Args,
 
-fn wrong_call(message: String) -> anyhow::Error {
-    clap::Error::raw(ErrorKind::ArgumentConflict, message + "\n").into()
+    #[command(flatten)]
+    pub plant: plant::Args,
 }
 
 pub fn execute(args: &Args) -> Result<()> {
@@ -76,170 +74,85 @@ pub fn execute(args: &Args) -> Result<()> {
     if path.is_none()
         && (output.is_some() || target.is_some() || !args.plant.input_names().is_empty())
     {
-        return Err(wrong_call("--inputs, --output and --target need --plant FILE.fmu".into()));
+        return Err(wrong_call("--inputs, --output and --target need --plant FILE.fmu"));
     }
-    let file = args.config.as_deref();
-    let Configuration { mut parameters, expected_optimum, .. } =
-        if path.is_some() { config::load_for_plant(file) } else { config::load(file) }?;
-    let mut plant = Plant::load(&args.plant, Some(parameters.n()))?;
-    agree_on_target(&mut parameters, plant.as_mut().map(|plant| &mut plant.wiring));
-    let wiring = plant.as_ref().map(|plant| &plant.wiring);
-    let parameters = config::agree_on_ports(parameters, wiring)?;
-    let sensed = wiring.map_or(Vec::new(), |wiring| config::sensed(wiring).split_off(1));
-    let start = plant.as_ref().map_or(0.0, |plant| plant.start_time);
-    let summary = Summary::of_file(&parameters, file)?;
-    summary.print_warnings();
-    let mut instance = fmu::start(&summary, start)?;
-    let theta = master::theta(&mut instance, &parameters)?;
-    let mut setup = Setup::new(summary, path.as_deref(), wiring);
-    let (columns, recorded) = columns::columns(&parameters, &sensed, wiring);
-    setup.recorded = recorded;
-    setup.extras = columns.iter().map(|column| column.name.clone()).collect();
-    if plant.is_none() {
-        setup.optimum = Some(optimum(args, &setup)?);
-    } else {
-        setup.expected = expected_optimum;
+    let (plan, mut controller) = Plan::new(args)?;
+    let (ending, said) = run(args, &plan, &mut controller)?;
+    // This gives back standard output.
+    drop(plan);
+    if ending != Ending::Finished {
+        bail!(said);
     }
-    let fixed_step =
-        plant.as_ref().map_or(Ok(None), |plant| fixed_step(args, &setup, plant, &theta))?;
-    let schedule = Schedule::new(&setup, start, args.step, duration(args, start)?, fixed_step)?;
-    let start_process = |theta: &[f64], is_quiet| -> Result<Box<dyn Process>> {
-        let Some(plant) = &plant else {
-            return Ok(Box::new(Map::new(
-                &setup,
-                setup.optimum.as_deref().unwrap_or(theta),
-                theta,
-            )));
-        };
-        let mut simulation = plant.start(theta, schedule.step, schedule.steps)?;
-        simulation.is_quiet = is_quiet;
-        Ok(Box::new(simulation))
-    };
-    let mut process = start_process(&theta, false)?;
-    let mut warnings = Vec::from_iter(schedule.misfit(fixed_step));
-    let mut results = Results::create(&args.out, &parameters, &setup.extras)?;
-    announce(&setup, schedule);
+    // The files are what counts, so a reader that has left is no failure.
+    let _ = writeln!(io::stdout(), "{said}");
+    Ok(())
+}
 
-    let mut history = History::new(&setup.design.complete()[Id::Amplitude], columns.len(), start);
-    let master = Master {
-        controller: &mut instance,
-        process: &mut *process,
-        setup: &setup,
-        schedule,
-        columns: &columns,
-        sensed: &sensed,
-    };
+/// Runs, judges and writes. Gives how the run ended, and the words for the user.
+fn run(args: &Args, plan: &Plan, controller: &mut Controller) -> Result<(Ending, String)> {
+    let Plan { setup, schedule, columns, first, .. } = plan;
+    let mut process = plan.start(first, false)?;
+    let mut results = Results::create(&args.out, &setup.design.parameters, &setup.extras)?;
+    plan.announce();
+    let amplitudes = &setup.design.complete()[Id::Amplitude];
+    let mut history = History::new(amplitudes, columns.len(), Learning::new(setup), schedule.start);
     let interruption = Interruption::defer();
-    let mut ending = master.run(&interruption, |sample| {
+    let mut ending = master::run(plan, controller, &mut *process, &interruption, |sample| {
         history.add(sample);
         results.add(sample)
     })?;
+
+    let mut warnings = plan.warnings.clone();
     if let Ending::PlantFinished(message) = &ending {
-        warnings.push(format!("at {} s, {message}", rounded(start + history.end(), 9)));
+        warnings.push(format!("at {} s, {message}", rounded(schedule.start + history.end(), 9)));
         ending = Ending::Finished;
     }
-    warnings.extend(instance.take_warnings());
+    warnings.extend(controller.take_warnings());
     warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
-    process.show_warnings();
-    warnings.extend(plant.iter().flat_map(Plant::warnings));
+    process.pass_on_warnings();
+    warnings.extend(plan.plant.iter().flat_map(Plant::show_warnings));
+    let warnings = [&setup.design.warnings[..], &warnings].concat();
 
-    let complete = ending == Ending::Finished;
-    let (warnings, table_name) =
-        ([&setup.design.warnings[..], &warnings].concat(), results.table_name(complete));
-    let mut evidence = Evidence::lacking(if args.no_verify {
-        "--no-verify was given"
-    } else {
-        "the check did not finish"
-    });
-    let mut report = Report::new(&setup, &history, &ending, &evidence);
-    let [table, page] = results.finish(&report.html(&warnings, table_name)?, complete)?;
+    let is_complete = ending == Ending::Finished;
+    let written = results.finish(is_complete)?;
+    let conclude = |evidence: &Evidence| {
+        let tail = Tail::new(setup, &history, evidence);
+        let report = Report { verdict: &Verdict::new(&tail, &ending), tail: &tail };
+        written.put_report(&report.html(&warnings, written.table_name())?)?;
+        anyhow::Ok((report.to_string(), tail.end_point()))
+    };
+    let doubt = if args.no_verify { Doubt::Skipped } else { Doubt::Unfinished };
+    let (mut said, end_point) = conclude(&Evidence::lacking(doubt))?;
+    let learns = is_complete && config::is_auto(&setup.design.parameters);
+    let has_learnt = learns && written.put_learnt(what_was_learnt(setup, &history, controller))?;
     // The results are safe before the plant's code runs again.
     drop(interruption);
     drop(process);
-    if complete && !args.no_verify {
-        evidence = verify::verify(
-            &|theta| start_process(theta, true),
-            &setup,
-            &history,
-            &theta,
-            &report.end_point(),
+    if is_complete && !args.no_verify {
+        said = conclude(&verify::verify(plan, &history, &end_point))?.0;
+    }
+    let lead = if is_complete { "Wrote" } else { "The results so far are in" };
+    Ok((ending, format!("{said}{lead} {}", written.listing(has_learnt))))
+}
+
+/// The content of learnt.json. At rest, the controller may lose sight of the curvature for a while. The
+/// Hessian is then the last that it had a certificate for, if that was in the run's last fifth.
+fn what_was_learnt(setup: &Setup, history: &History, controller: &mut Controller) -> Result<Value> {
+    let parameters = &setup.design.parameters;
+    let mut now = |scalar| controller.get_one(scalar).unwrap_or(f64::NAN);
+    learnt::configuration(parameters, &mut now).or_else(|reason| {
+        let recent =
+            history.learning.lapse.as_ref().filter(|(time, _)| *time >= 0.8 * history.end());
+        let (time, extras) = recent.ok_or(reason)?;
+        let then = |scalar: Scalar| match setup.extra(&columns::name(scalar)) {
+            Some(place) => extras[place],
+            None => now(scalar),
+        };
+        let learnt = learnt::configuration(parameters, then)?;
+        eprintln!(
+            "note: the learnt Hessian is the last certified one, of {} into the run",
+            duration(*time, 3)
         );
-        report = Report::new(&setup, &history, &ending, &evidence);
-        files::write(&page, report.html(&warnings, table_name)?.as_bytes())?;
-    }
-    // This gives back standard output.
-    drop(plant);
-    let files = format!("{} and {}", table.display(), page.display());
-    if complete {
-        // The files are what counts, so a reader that has left is no failure.
-        let _ = writeln!(io::stdout(), "{report}Wrote {files}");
-        return Ok(());
-    }
-    bail!("{report}The results so far are in {files}")
-}
-
-/// How long `--stop` lets the run be.
-fn duration(args: &Args, start: f64) -> Result<Option<f64>> {
-    match args.stop {
-        Some(stop) if stop > start => Ok(Some(stop - start)),
-        Some(stop) if args.plant.start.is_some() => Err(wrong_call(format!(
-            "--stop {stop} is not after --start {start}; give a later time"
-        ))),
-        Some(stop) => {
-            eprintln!(
-                "note: the plant starts at {start} s, so --stop {stop} is taken as the run's length"
-            );
-            Ok(Some(stop))
-        }
-        None => Ok(None),
-    }
-}
-
-/// The step that the plant insists on, if the wanted one is no multiple of it.
-fn fixed_step(args: &Args, setup: &Setup, plant: &Plant, theta: &[f64]) -> Result<Option<f64>> {
-    let wanted = args.step.unwrap_or(setup.design.experiment.step);
-    if plant.description().fixed_step.is_none_or(|fixed| plant::is_multiple(wanted, fixed)) {
-        return Ok(None);
-    }
-    let moved = theta.iter().zip(&setup.inputs).map(|(theta, input)| theta + input.amplitude);
-    plant.fixed_step(theta, &Vec::from_iter(moved))
-}
-
-/// The built-in map's optimum.
-fn optimum(args: &Args, setup: &Setup) -> Result<Vec<f64>> {
-    let n = setup.inputs.len();
-    match (&args.optimum, &args.config) {
-        (Some(given), _) if given.len() == n => Ok(given.clone()),
-        (Some(given), _) => Err(wrong_call(format!(
-            "--optimum needs a number for each of the {n} input(s), but has {}",
-            given.len()
-        ))),
-        (None, None) => Ok(Map::PAPER_OPTIMUM.to_vec()),
-        (None, Some(_)) => Ok(Map::default_optimum(setup)),
-    }
-}
-
-/// Tells what was inferred, before a run that may be long.
-fn announce(setup: &Setup, schedule: Schedule) {
-    let Setup { plant, output, .. } = setup;
-    let inputs = Vec::from_iter(setup.inputs.iter().map(|input| input.name.as_str())).join(", ");
-    let (length, step) = (in_words(schedule.steps as f64 * schedule.step, 4), short(schedule.step));
-    let from = if schedule.start == 0.0 {
-        String::new()
-    } else {
-        format!(" from {} s", rounded(schedule.start, 12))
-    };
-    eprintln!("Running {plant} ({inputs} -> {output}){from} for {length} in steps of {step} s");
-}
-
-/// `--target` comes before a configured one. The built-in map is a cost already, and takes none.
-fn agree_on_target(parameters: &mut Parameters, wiring: Option<&mut Wiring>) {
-    let configured =
-        (parameters.number(Id::UseTarget) != 0.0).then(|| parameters.number(Id::Target));
-    let target = wiring.and_then(|wiring| {
-        wiring.target = wiring.target.or(configured);
-        wiring.target
-    });
-    parameters[Id::UseTarget][0] = target.is_some().into();
-    parameters[Id::Target][0] = target.unwrap_or_default();
+        Ok(learnt)
+    })
 }

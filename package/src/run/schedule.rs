@@ -3,9 +3,9 @@
 use anyhow::{Result, ensure};
 use esfmu_fmu::unstable::Id;
 
-use crate::number::short;
+use crate::number::{rounded, short};
+use crate::outcome::Setup;
 use crate::plant::is_multiple;
-use crate::report::Setup;
 
 /// Communication points at whole multiples of one step after the start.
 #[derive(Clone, Copy)]
@@ -54,6 +54,19 @@ impl Schedule {
         Some(format!(
             "the step is {step} s, but the plant declares a fixed step of {fixed} s; use a multiple of that"
         ))
+    }
+
+    /// A warning, if the run reaches beyond the times of `--input-file` by more than a step.
+    pub fn overhang(self, [first, last]: [f64; 2]) -> Option<String> {
+        let (start, end) = (self.start, self.time(self.steps));
+        let is_beyond = first < last && (start + self.step < first || end - self.step > last);
+        let [first, last, start, end] = [first, last, start, end].map(|time| rounded(time, 9));
+        is_beyond.then(|| {
+            format!(
+                "--input-file covers {first} s to {last} s, and the run {start} s to {end} s. Beyond \
+                 the file, its nearest row holds; --start and --stop set the run's times"
+            )
+        })
     }
 
     /// Point `k`. Dividing by a whole frequency gives 0.3 where multiplying gives 0.30000000000000004.

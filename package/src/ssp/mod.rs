@@ -1,5 +1,6 @@
 //! `esfmu ssp`: the controller and a plant, wired in an SSP 1.0 archive.
 
+mod limits;
 mod structure;
 
 use std::fs;
@@ -10,25 +11,28 @@ use esfmu_fmu::Parameters;
 use esfmu_fmu::unstable::Id;
 use zip::CompressionMethod;
 
-use crate::config;
 use crate::design::Summary;
 use crate::files;
 use crate::fmu::{self};
 use crate::number::rounded;
-use crate::plant::{self, Causality, Description, Plant, Wiring};
+use crate::plant::{self, Description, Plant, Wiring};
+use crate::{config, outline};
 
 /// Wire the controller to a plant in an SSP archive, for OMEdit and other masters
 ///
 /// The configuration and --target become start values of the controller FMU, so they hold in every
-/// master. Values from --set become a parameter binding, which FMPy ignores.
+/// master. Values from --set become a parameter binding, which FMPy ignores. The plant may also be
+/// for Model Exchange.
 #[derive(clap::Args)]
 #[command(
+    mut_arg("cost", |cost| cost.hide(true)),
+    mut_arg("input_file", |file| file.hide(true)),
     mut_arg("plant", |plant| plant.required(true)),
     after_help = "Example:\n  esfmu ssp controller.json --plant plant.fmu --inputs pitch,speed \
                   --output power -o loop.ssp"
 )]
 pub struct Args {
-    /// The JSON configuration [default: the paper's example]
+    /// The JSON configuration [default: that of --seek, or else the paper's example]
     config: Option<PathBuf>,
 
     /// The archive to write
@@ -36,16 +40,23 @@ pub struct Args {
     out: PathBuf,
 
     #[command(flatten)]
-    plant: plant::Args,
+    outline: outline::Args,
+
+    #[command(flatten)]
+    pub plant: plant::Args,
 }
 
 pub fn execute(args: &Args) -> Result<()> {
     let file = args.config.as_deref();
-    let mut parameters = config::load_for_plant(file)?.parameters;
+    let given = args.outline.seek.is_none().then(|| config::load_for_plant(file)).transpose()?;
     let path = args.plant.plant.as_deref().expect("clap requires --plant");
     let plant = Description::read(path)?;
-    let wiring = Wiring::new(&args.plant, &plant, Some(parameters.n()))?;
-    check_connectable(&wiring)?;
+    limits::check_flags(&args.plant)?;
+    let wiring =
+        Wiring::new(&args.plant, &plant, given.as_ref().map(|given| given.parameters.n()))?;
+    limits::check_wiring(&wiring)?;
+    let configuration = given.or(args.outline.configuration(Some(&wiring))?);
+    let mut parameters = configuration.expect("there is a file or --seek").parameters;
     if let Some(target) = wiring.target {
         parameters[Id::UseTarget][0] = 1.0;
         parameters[Id::Target][0] = target;
@@ -53,11 +64,12 @@ pub fn execute(args: &Args) -> Result<()> {
     let parameters = config::agree_on_ports(parameters, Some(&wiring))?;
     let summary = design(parameters, args, plant.fixed_step)?;
     summary.print_warnings();
-    warn_of_bindings(&wiring);
+    limits::warn(&plant, &wiring);
 
     let structure = structure::xml(&summary, &plant, &wiring, args.plant.start_time(&plant))?;
     let controller = fmu::package(&summary)?;
-    let plant = fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
+    let plant = fs::read(files::anchored(path))
+        .with_context(|| format!("cannot read {}", path.display()))?;
     let entries = [
         ("SystemStructure.ssd", structure.as_bytes()),
         (structure::CONTROLLER, &controller),
@@ -66,22 +78,6 @@ pub fn execute(args: &Args) -> Result<()> {
     files::write(&args.out, &fmu::archive::zip(&entries, CompressionMethod::Deflated)?)?;
     let (name, step) = (args.out.display(), rounded(summary.experiment.step, 12));
     eprintln!("Wrote {name}. Run it with a fixed step of {step} s.");
-    Ok(())
-}
-
-/// Masters carry signals only from outputs to inputs, and some drop any other connection unsaid.
-fn check_connectable(wiring: &Wiring) -> Result<()> {
-    let inputs = wiring.inputs.iter().map(|input| (input, Causality::Input, "input"));
-    for (variable, needed, kind) in
-        inputs.chain(wiring.sensed().map(|(.., sensed)| (sensed, Causality::Output, "output")))
-    {
-        ensure!(
-            variable.causality == needed,
-            "`{}` is not an {kind} of the plant, so an SSP cannot connect it; export the plant with \
-             it as an {kind}, or use `esfmu run`",
-            variable.name
-        );
-    }
     Ok(())
 }
 
@@ -112,25 +108,4 @@ fn takes_any_step(args: &Args, summary: &Summary) -> bool {
     let from = &summary.complete()[Id::Theta0];
     let to = from.iter().zip(&summary.complete()[Id::Amplitude]).map(|(start, by)| start + by);
     matches!(plant.fixed_step(from, &Vec::from_iter(to)), Ok(None))
-}
-
-/// A plant's start values are compiled into it, so a binding is the only way to change them.
-fn warn_of_bindings(wiring: &Wiring) {
-    let names = Vec::from_iter(wiring.settings.iter().map(|(set, _)| format!("`{}`", set.name)));
-    if !names.is_empty() {
-        eprintln!(
-            "warning: --set is a parameter binding, which FMPy's SSP runner ignores: there the plant \
-             keeps its own {}. For FMPy, export the plant with the new values.",
-            names.join(", ")
-        );
-    }
-    for (set, value) in &wiring.settings {
-        let master = match value {
-            plant::Value::String(_) => "OMSimulator",
-            _ if set.causality == Causality::Other => "libcosim",
-            _ if matches!(set.kind, plant::Kind::Enumeration(_)) => "libcosim",
-            _ => continue,
-        };
-        eprintln!("warning: {master} also ignores the value of `{}`.", set.name);
-    }
 }

@@ -25,6 +25,7 @@ struct Component<'a> {
     name: &'static str,
     source: &'static str,
     description: &'a str,
+    implementation: &'static str,
     /// The left and right edges.
     x: [i32; 2],
     connectors: Vec<Connector>,
@@ -61,7 +62,7 @@ pub fn xml(summary: &Summary, plant: &Description, wiring: &Wiring, start: f64) 
         |name: &str, kind, y| Connector { name: name.into(), kind, fmi_type: "Real".into(), y };
     let mut connectors = Vec::from_iter(wires.iter().map(|(y, _, name)| port(name, "input", *y)));
     let mut returns = Vec::new();
-    for (input, source) in wiring.sensed() {
+    for (input, source) in super::limits::sensed(wiring) {
         let input = input.to_string();
         // One output of the plant may feed several inputs.
         if connectors.iter().all(|connector| connector.name != source.name) {
@@ -83,8 +84,17 @@ pub fn xml(summary: &Summary, plant: &Description, wiring: &Wiring, start: f64) 
         settings.insert(0, setting);
     }
     let description = &plant.model_name;
-    let plant =
-        Component { name: "plant", source: PLANT, description, x: [20, 70], connectors, settings };
+    let implementation =
+        if plant.model_identifier.is_some() { "CoSimulation" } else { "ModelExchange" };
+    let plant = Component {
+        name: "plant",
+        source: PLANT,
+        description,
+        implementation,
+        x: [20, 70],
+        connectors,
+        settings,
+    };
 
     let context = context! {
         version => env!("CARGO_PKG_VERSION"),
@@ -124,7 +134,15 @@ fn controller(summary: &Summary) -> Component<'static> {
         }));
     }
     let (name, description) = ("controller", "Extremum seeker");
-    Component { name, source: CONTROLLER, description, x: [-70, -20], connectors, settings: vec![] }
+    Component {
+        name,
+        source: CONTROLLER,
+        description,
+        implementation: "CoSimulation",
+        x: [-70, -20],
+        connectors,
+        settings: vec![],
+    }
 }
 
 fn setting<'a>(name: &'a str, value: &Value) -> Setting<'a> {

@@ -17,6 +17,7 @@ HABITS = {
     "LAG": "0.01",
     "COST": "p->y = bowl(p->x)",
     "AFTER": "",
+    "READ": "",
     "TERMINATE": "",
     "HAS_ENDED": "0",
 }

@@ -66,6 +66,7 @@ fmi2Status fmi2SetReal(fmi2Component c, const fmi2ValueReference at[], size_t n,
 fmi2Status fmi2GetReal(fmi2Component c, const fmi2ValueReference at[], size_t n, fmi2Real value[]) {
     ENTER;
     if (p->polls) abort();
+    READ;
     for (size_t i = 0; i < n; i++) value[i] = at[i] ? p->y : p->u;
     return fmi2OK;
 }

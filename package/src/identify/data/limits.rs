@@ -51,8 +51,7 @@ pub fn keep(survey: &Survey, ranges: &[[f64; 2]], fitted: &mut Fitted) -> Result
                 short(limited[k].output.at(&point))
             );
         }
-        (map.value, map.gradient, map.optimum) =
-            (quadratic.at(&point), quadratic.slope(&point), point);
+        (map.value, map.optimum) = (quadratic.at(&point), point);
     }
     for (k, Limited { output, .. }) in limited.iter().enumerate() {
         let state =

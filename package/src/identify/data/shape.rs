@@ -81,7 +81,6 @@ pub fn map(
     let map = Map {
         inputs: inputs.to_vec(),
         value: quadratic.at(&optimum),
-        gradient: quadratic.slope(&optimum),
         optimum,
         noise: scatter.min(estimate.noise),
         hessian: quadratic.hessian.clone(),

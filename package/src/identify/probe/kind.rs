@@ -12,14 +12,17 @@ fn free_inputs(best: &Sample) -> usize {
     best.point.iter().filter(|&&x| map::is_inside(x)).count()
 }
 
-/// Searches for both kinds of optimum, and takes the one that is inside the range.
-pub fn choose(surface: &Surface, inputs: &[Input], samples: &[Sample]) -> Result<Outcome> {
-    // A map that is higher in the middle than outside more likely has a maximum.
+/// The more likely sign of the curvature. A map that is higher in the middle than outside has a maximum.
+pub fn likely(samples: &[Sample]) -> f64 {
     let values = DVector::from_iterator(samples.len(), samples.iter().map(|sample| sample.value));
     let outward = |sample: &Sample| sample.point.add_scalar(-0.5).norm_squared();
     let outward = DVector::from_iterator(samples.len(), samples.iter().map(outward));
-    let likely = values.add_scalar(-values.mean()).dot(&outward).signum();
+    values.add_scalar(-values.mean()).dot(&outward).signum()
+}
 
+/// Searches for both kinds of optimum, and takes the one that is inside the range.
+pub fn choose(surface: &Surface, inputs: &[Input], samples: &[Sample]) -> Result<Outcome> {
+    let likely = likely(samples);
     let merit = |outcome: &Outcome| {
         (
             outcome.around.is_ok(),

@@ -1,17 +1,21 @@
-//! Measures how long the plant takes to respond, by a step of each input beside the optimum.
+//! Measures how long the plant takes to respond, by a step of each input.
 //!
-//! The response time is the area between the response and its final value, over its largest distance
-//! from that value. For a first-order lag behind a dead time this is their sum.
+//! Two runs step to the same value from either side. The response time is the area under their
+//! difference after the step, over its largest size. For a first-order lag behind a dead time this is
+//! their sum. The difference ends at zero, whatever the weather does to the cost.
 
 use anyhow::Result;
 use nalgebra::DVector;
 
-use super::bench::{Bench, Grid, inside, moved};
+use super::bench::{Bench, inside, inwards, moved};
 use super::settle::Timing;
-use crate::identify::map::Map;
+use crate::experiment::Grid;
+use crate::outline::Lag;
 
 /// The samples in one wait.
 const SAMPLES: usize = 512;
+/// The value before the step is the mean over the last of so many parts of the wait.
+const STEADY_PARTS: usize = 32;
 /// The response has begun once it has this share of its largest value.
 const BEGUN: f64 = 0.01;
 /// Silence for less than this share of the response time is part of the lag.
@@ -19,60 +23,64 @@ const DEAD_SHARE: f64 = 0.25;
 /// What is within so many standard deviations of the noise is not part of the response.
 const NOISE: f64 = 3.0;
 
-/// The times of the slowest input.
-#[derive(Clone, Copy, Default)]
-pub struct Lag {
-    pub time_constant: f64,
-    pub dead_time: f64,
-}
-
-impl Lag {
-    pub fn total(self) -> f64 {
-        self.time_constant + self.dead_time
+/// The slowest response of any signal to any input, at these `offsets` from a point towards the middle.
+pub fn measure(
+    bench: &Bench,
+    timing: &Timing,
+    centre: &DVector<f64>,
+    offsets: &[f64],
+) -> Result<Lag> {
+    if !timing.has_memory {
+        return Ok(Lag::default());
     }
-}
-
-pub fn measure(bench: &Bench, timing: &Timing, map: &Map) -> Result<Lag> {
-    let wait = timing.grid.duration();
-    let step = bench.grain.unwrap_or(timing.grid.step.min(wait / SAMPLES as f64));
+    let wait = timing.hold.duration();
+    let step = bench.grain.unwrap_or(timing.hold.step.min(wait / SAMPLES as f64));
     let stride = (wait / step / SAMPLES as f64).round().max(1.0) as usize;
     let samples = (wait / step / stride as f64).ceil() as usize;
     let grid = Grid { step, stride, samples: 2 * samples };
-    // Under noise only a large step stands out.
-    let size = map.radius / if map.noise > 0.0 { 2.0 } else { 8.0 };
-    let mut slowest = Lag::default();
-    for k in 0..map.inputs.len() {
-        let side = if map.optimum[k] > 0.5 { -1.0 } else { 1.0 };
-        let point = inside(&moved(&map.optimum, k, side * map.radius), size);
-        let after_step = |by: f64| {
-            bench.trace(grid, |time, inputs| {
+    let mut lags = Vec::new();
+    for (k, &offset) in
+        (0..centre.len()).flat_map(|k| offsets.iter().map(move |offset| (k, offset)))
+    {
+        // Under noise only a large step stands out.
+        let size = offset.abs() / if timing.noise > 0.0 { 2.0 } else { 8.0 };
+        let point = inside(&moved(centre, k, inwards(centre, offset)[k]), size);
+        let coming_from = |by: f64| {
+            bench.traces(grid, |time, inputs| {
                 inputs.copy_from(&point);
-                inputs[k] += by * f64::from(time > grid.duration() / 2.0);
+                inputs[k] += by * f64::from(time < grid.duration() / 2.0);
             })
         };
         // The difference has neither the curvature nor what changes with time alone.
-        let lag = times(&(after_step(size)? - after_step(-size)?), grid.interval());
-        slowest = if lag.total() > slowest.total() { lag } else { slowest };
+        let responses = coming_from(size)? - coming_from(-size)?;
+        lags.extend(responses.column_iter().filter_map(|y| times(&y.into(), grid.interval())));
     }
-    Ok(slowest)
+    let slowest = lags.into_iter().max_by(|a, b| a.total().total_cmp(&b.total()));
+    if timing.noise > 0.0 && slowest.is_none_or(|lag| lag.total() < grid.interval()) {
+        eprintln!(
+            "warning: noise hides the plant's response, so its time constant is a guess. Give it if you know it"
+        );
+    }
+    Ok(slowest.unwrap_or(timing.rough_lag()))
 }
 
-/// For a trace whose second half is the response.
-fn times(trace: &DVector<f64>, interval: f64) -> Lag {
+/// For a difference with the step in its middle. `None` if no response shows.
+fn times(trace: &DVector<f64>, interval: f64) -> Option<Lag> {
     let half = trace.len() / 2;
-    let (before, response) = (trace.rows(0, half), trace.rows(half, half));
-    let end = response.rows(half - half / 4, half / 4);
-    // A disturbance that scales the cost shows only in the response.
-    let floor = NOISE * before.variance().max(end.variance()).sqrt();
-    let left = response.add_scalar(-end.mean()).abs();
-    let peak = left.max().max(end.mean().abs());
+    let end = trace.rows(trace.len() - half / 4, half / 4);
+    // An actuator with play leaves a difference for good.
+    let (trace, floor) = (trace.add_scalar(-end.mean()), NOISE * end.variance().sqrt());
+    let steady = half.div_ceil(STEADY_PARTS);
+    let (before, left) = (trace.rows(half - steady, steady).mean(), trace.rows(half, half));
+    let peak = left.amax().max(before.abs());
     if peak <= 2.0 * floor {
-        return Lag::default();
+        return None;
     }
-    let area: f64 = left.iter().filter(|&&left| left > floor).sum();
+    let area: f64 = left.iter().map(|left| left.abs()).filter(|&left| left > floor).sum();
     let total = interval * (0.5 + area / peak);
-    let silent = response.iter().take_while(|y| y.abs() <= floor + BEGUN * peak).count();
+    let silent = left.iter().take_while(|&y| (y - before).abs() <= floor + BEGUN * peak).count();
     let dead_time =
         Some(interval * silent as f64).filter(|&dead| (DEAD_SHARE * total..total).contains(&dead));
-    Lag { time_constant: total - dead_time.unwrap_or(0.0), dead_time: dead_time.unwrap_or(0.0) }
+    let dead_time = dead_time.unwrap_or(0.0);
+    Some(Lag { time_constant: total - dead_time, dead_time })
 }

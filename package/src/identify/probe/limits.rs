@@ -23,11 +23,9 @@ const SLOPE_DISTANCE: f64 = 1.0;
 pub fn keep(bench: &Bench, timing: &Timing, surface: &Surface, free: Outcome) -> Result<Outcome> {
     let (limits, sign) = (&bench.plant.wiring.limits, free.sign);
     let measure = |point: &DVector<f64>| {
-        let outputs = limits
-            .iter()
-            .map(|limit| bench.reading(limit.variable.reference, || timing.steady(bench, point)));
-        let values = [(surface.cost)(point).map(|cost| sign * cost)].into_iter().chain(outputs);
-        values.collect::<Result<Vec<_>>>().map(DVector::from)
+        let mut signals = bench.steady(timing.hold, point)?;
+        signals[0] *= sign;
+        Ok(signals)
     };
     let broken = |values: &DVector<f64>, share: f64| {
         limits
@@ -46,8 +44,9 @@ pub fn keep(bench: &Bench, timing: &Timing, surface: &Surface, free: Outcome) ->
     for halvings in 0..=if surface.noise > 0.0 { 1 } else { REACH.1 } {
         let reach = REACH.0 / 2f64.powi(halvings);
         for _ in 0..STEPS {
+            let spacings = DVector::repeat(point.len(), reach / 2.0);
             let mut models =
-                Quadratic::measure(&inside(&point, reach / 2.0), reach / 2.0, measure)?;
+                Quadratic::measure(&inside(&point, reach / 2.0), &spacings, true, measure)?;
             let limited = Vec::from_iter(
                 models
                     .drain(1..)
@@ -82,7 +81,7 @@ pub fn keep(bench: &Bench, timing: &Timing, surface: &Surface, free: Outcome) ->
             let mut eigen = lagrangian.symmetric_eigen();
             let least = (gradient.norm() / SLOPE_DISTANCE).max(0.01 * eigen.eigenvalues.amax());
             eigen.eigenvalues.apply(|value| *value = sign * value.max(least));
-            Neighbourhood { radius: REACH.0, hessians: vec![eigen.recompose()], gradient }
+            Neighbourhood { radius: REACH.0, hessians: vec![eigen.recompose()] }
         }
     };
     Ok(Outcome { sign, best: Sample { point, value: sign * values[0] }, around: Ok(around) })

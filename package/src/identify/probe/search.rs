@@ -6,18 +6,23 @@
 use anyhow::Result;
 use nalgebra::{DMatrix, DVector};
 
-use super::bench::{inside, moved};
+use super::bench::{Bench, inside, moved};
+use super::settle::Timing;
 use crate::identify::curvature::{self, Defect, Frame};
 use crate::quadratic::Quadratic;
 
+/// The points of the survey: for one input, and for each further one.
+const SURVEY: (usize, usize) = (15, 30);
 /// The widest neighbourhood, and how often it may be halved.
 const RADIUS: (f64, i32) = (0.2, 12);
 /// The factor by which curvature in the neighbourhood should differ at most, and must.
 const MISMATCH: (f64, f64) = (1.6, 8.0);
 
+type Cost<'a> = dyn Fn(&DVector<f64>) -> Result<f64> + 'a;
+
 /// The steady-state map.
 pub struct Surface<'a> {
-    pub cost: &'a dyn Fn(&DVector<f64>) -> Result<f64>,
+    cost: Box<Cost<'a>>,
     /// The standard deviation of `cost` at one point.
     pub noise: f64,
 }
@@ -33,8 +38,6 @@ pub struct Sample {
 pub struct Neighbourhood {
     pub radius: f64,
     pub hessians: Vec<DMatrix<f64>>,
-    /// The slope at the best point.
-    pub gradient: DVector<f64>,
 }
 
 /// Why the best point is no optimum that a controller can hold.
@@ -53,8 +56,17 @@ pub struct Outcome {
     pub around: Result<Neighbourhood, Fault>,
 }
 
-impl Surface<'_> {
-    fn sample(&self, point: DVector<f64>) -> Result<Sample> {
+/// Where `sign` times the cost is least.
+pub fn lowest(sign: f64, samples: &[Sample]) -> Option<&Sample> {
+    samples.iter().min_by(|a, b| (sign * a.value).total_cmp(&(sign * b.value)))
+}
+
+impl<'a> Surface<'a> {
+    pub fn of(bench: &'a Bench, &Timing { hold, noise, .. }: &Timing) -> Self {
+        Self { cost: Box::new(move |point| Ok(bench.steady(hold, point)?[0])), noise }
+    }
+
+    pub fn sample(&self, point: DVector<f64>) -> Result<Sample> {
         Ok(Sample { value: (self.cost)(&point)?, point })
     }
 
@@ -64,13 +76,12 @@ impl Surface<'_> {
         let point = |k: usize| {
             DVector::from_fn(n, |i, _| (0.5 + k as f64 / ratio.powi(i as i32 + 1)).fract())
         };
-        (0..30 * n).map(|k| self.sample(point(k))).collect()
+        (0..SURVEY.0 + SURVEY.1 * (n - 1)).map(|k| self.sample(point(k))).collect()
     }
 
     /// Roughly where the optimum nearest the best of the samples is.
     pub fn locate(&self, sign: f64, samples: &[Sample]) -> Result<Sample> {
-        let lowest = samples.iter().min_by(|a, b| (sign * a.value).total_cmp(&(sign * b.value)));
-        let mut best = lowest.expect("a survey has samples").clone();
+        let mut best = lowest(sign, samples).expect("a survey has samples").clone();
         self.descend(sign, &mut best, RADIUS.0).map(|()| best)
     }
 
@@ -158,7 +169,6 @@ impl Surface<'_> {
             Ok(found) => Frame::new(&centre.hessian).filter(|_| found == sign),
         };
         let Some(frame) = frame else { return Ok(Err(Fault::Opposite)) };
-        let gradient = centre.slope(point);
         let mut hessians = vec![centre.hessian];
         for k in 0..point.len() {
             for offset in [-radius, radius] {
@@ -167,7 +177,7 @@ impl Surface<'_> {
         }
         Ok(match frame.mismatch(&hessians) {
             (mismatch, _) if mismatch <= MISMATCH.1 => {
-                Ok((mismatch, Neighbourhood { radius, hessians, gradient }))
+                Ok((mismatch, Neighbourhood { radius, hessians }))
             }
             (_, along) => Err(Fault::Irregular(along)),
         })
@@ -176,6 +186,7 @@ impl Surface<'_> {
     /// The quadratic from central differences, as near to `point` as they fit into the box.
     pub fn quadratic(&self, point: &DVector<f64>, spacing: f64) -> Result<Quadratic> {
         let measure = |point: &DVector<f64>| Ok(DVector::repeat(1, (self.cost)(point)?));
-        Ok(Quadratic::measure(&inside(point, spacing), spacing, measure)?.remove(0))
+        let spacings = DVector::repeat(point.len(), spacing);
+        Ok(Quadratic::measure(&inside(point, spacing), &spacings, true, measure)?.remove(0))
     }
 }

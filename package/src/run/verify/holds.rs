@@ -1,23 +1,21 @@
-//! Repeats a run with the inputs held. Each repeat meets the same weather at the same times.
+//! Repeats a run with the inputs held, and keeps the means of its last part.
 
 use std::cell::RefCell;
 
 use anyhow::{Result, ensure};
 use nalgebra::{DVector, SVector};
 
-use crate::plant::cost;
-use crate::progress::Progress;
-use crate::report::Setup;
-use crate::run::process::Process;
+use crate::experiment::{Experiments, Grid};
 
 /// The run is cut into so many blocks, of which the last two fifths are kept.
 pub const BLOCKS: usize = 40;
 const FIFTH: usize = BLOCKS / 5;
-/// The points of a curve over the whole run.
-const CURVE: usize = 10 * BLOCKS;
+pub const KEPT: usize = 2 * FIFTH;
+/// The points of a curve in each block.
+const POINTS: usize = 10;
 
-/// The means of the cost over the kept blocks, or any sum or difference of such.
-pub type Blocks = SVector<f64, { 2 * FIFTH }>;
+/// The means of a signal over the kept blocks, or any sum or difference of such.
+pub type Blocks = SVector<f64, KEPT>;
 
 /// The mean over the last fifth.
 pub fn mean(blocks: &Blocks) -> f64 {
@@ -35,71 +33,44 @@ pub fn error(blocks: &Blocks) -> f64 {
     noise(blocks).max((mean(blocks) - blocks.rows(0, FIFTH).mean()).abs() / 2.0)
 }
 
-/// Makes the plant anew, with these inputs.
-pub type Start<'a> = &'a dyn Fn(&[f64]) -> Result<Box<dyn Process + 'a>>;
-
 pub struct Holds<'a> {
-    start: Start<'a>,
-    step: f64,
-    steps: u64,
-    setup: &'a Setup,
-    /// For each point, the blocks of the cost and then of each limited output.
+    experiments: Experiments<'a>,
+    grid: Grid,
+    /// For each point, the blocks of each signal.
     done: RefCell<Vec<(DVector<f64>, Vec<Blocks>)>>,
-    progress: RefCell<Progress>,
 }
 
 impl<'a> Holds<'a> {
-    /// For about `count` repeats of so many steps.
-    pub fn new(start: Start<'a>, step: f64, steps: u64, setup: &'a Setup, count: usize) -> Self {
-        let progress = Progress::of("checking the end point", steps * count as u64).into();
-        Self { start, step, steps, setup, done: RefCell::default(), progress }
+    pub fn new(experiments: Experiments<'a>, grid: Grid) -> Self {
+        Self { experiments, grid, done: RefCell::default() }
     }
 
     /// The cost against time.
     pub fn curve(&self, point: &DVector<f64>) -> Result<Vec<(f64, f64)>> {
-        let (mut process, before) =
-            ((self.start)(point.as_slice())?, self.done.borrow().len() as u64 * self.steps);
-        // For each signal and each point of the curve: the count, and the sums of the times and values.
-        let mut sums = vec![vec![[0.0; 3]; CURVE]; 1 + self.setup.limits.len()];
-        for k in 0..self.steps {
-            process.advance(point.as_slice(), k, self.step)?;
-            for (signal, sums) in sums.iter_mut().enumerate() {
-                let value = match signal.checked_sub(1) {
-                    None => cost(process.output()?, self.setup.target),
-                    Some(limit) => process.read(self.setup.limits[limit].variable.reference)?,
-                };
-                let sums = &mut sums[(k as f64 / self.steps as f64 * CURVE as f64) as usize];
-                if value.is_finite() {
-                    sums.iter_mut()
-                        .zip([1.0, (k + 1) as f64 * self.step, value])
-                        .for_each(|(sum, term)| *sum += term);
-                }
-            }
-            self.progress.borrow_mut().reach(before + k);
-        }
-        let total = |block: &[[f64; 3]], k: usize| block.iter().map(|sums| sums[k]).sum::<f64>();
-        let blocks = Vec::from_iter(sums.iter().map(|sums| {
-            let kept = sums.chunks(CURVE / BLOCKS).skip(BLOCKS - 2 * FIFTH);
-            Blocks::from_iterator(kept.map(|block| total(block, 2) / total(block, 0)))
+        let held = self.experiments.hold(self.grid, point.as_slice(), BLOCKS * POINTS)?;
+        let blocks = Vec::from_iter((0..self.experiments.signals).map(|signal| {
+            let block = |k: usize| held.mean(signal, k * POINTS..(k + 1) * POINTS);
+            Blocks::from_iterator((BLOCKS - KEPT..BLOCKS).map(block))
         }));
         ensure!(blocks.iter().all(|blocks| blocks.sum().is_finite()), "an output is not finite");
         self.done.borrow_mut().push((point.clone(), blocks));
-        let filled = sums[0].iter().filter(|sums| sums[0] > 0.0);
-        Ok(filled.map(|[count, time, cost]| (time / count, cost / count)).collect())
+        let length = self.grid.duration() / (BLOCKS * POINTS) as f64;
+        let curve =
+            (0..BLOCKS * POINTS).map(|k| ((k as f64 + 0.5) * length, held.mean(0, k..k + 1)));
+        Ok(curve.filter(|(_, cost)| cost.is_finite()).collect())
     }
 
     /// Those of the cost.
     pub fn blocks(&self, point: &DVector<f64>) -> Result<Blocks> {
-        self.signal(0, point)
+        self.signals(point).map(|signals| signals[0])
     }
 
-    /// Those of the cost for 0, and of the limited outputs from 1 on.
-    pub fn signal(&self, signal: usize, point: &DVector<f64>) -> Result<Blocks> {
-        let known = || {
-            self.done.borrow().iter().find(|(at, _)| at == point).map(|(_, blocks)| blocks[signal])
-        };
+    /// Those of the cost, and then of each limited output.
+    pub fn signals(&self, point: &DVector<f64>) -> Result<Vec<Blocks>> {
+        let known =
+            || self.done.borrow().iter().find(|(at, _)| at == point).map(|done| done.1.clone());
         match known() {
-            Some(blocks) => Ok(blocks),
+            Some(signals) => Ok(signals),
             None => self.curve(point).map(|_| known().expect("the curve has added it")),
         }
     }

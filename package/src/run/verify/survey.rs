@@ -3,10 +3,10 @@
 use anyhow::Result;
 use nalgebra::{DMatrix, DVector};
 
-use super::holds::{Blocks, Holds, error, mean, noise};
+use super::holds::{Blocks, Holds, KEPT, error, mean, noise};
 use crate::config::is_auto;
+use crate::outcome::{Input, Setup};
 use crate::quadratic::Quadratic;
-use crate::report::Setup;
 
 /// The first distance and the largest, in amplitudes. It is at most this share of the range too.
 const NEAREST: f64 = 0.25;
@@ -47,80 +47,94 @@ pub fn survey(
     point: &DVector<f64>,
     resolution: f64,
 ) -> Result<Survey> {
-    let (n, inputs, guess, coupling) =
-        (point.len(), &setup.inputs, guess(setup), assumed_coupling(setup));
+    let (n, inputs, coupling) = (point.len(), &setup.inputs, assumed_coupling(setup));
     let floor = resolution / 2.0 + 1e-13 * holds.blocks(point)?.amax();
-    let differences =
-        |signal: usize, centre: &DVector<f64>, along: DVector<f64>| -> Result<[Blocks; 2]> {
-            let (at, sign) = (
-                |point: &DVector<f64>| holds.signal(signal, point),
-                if signal == 0 { setup.design.sign() } else { 1.0 },
-            );
-            let [ahead, behind] = [at(&(centre + &along))?, at(&(centre - &along))?];
-            Ok([ahead - behind, ahead + behind - at(centre)? * 2.0].map(|blocks| blocks * sign))
-        };
-    let axis = |i: usize, length: f64| DVector::from_fn(n, |k, _| length * f64::from(k == i));
-    let inside =
-        |i: usize, spacing: f64| point[i].max(inputs[i].min + spacing).min(inputs[i].max - spacing);
+    let found =
+        (0..n).map(|i| spacing(holds, setup, point, i, floor)).collect::<Result<Vec<_>>>()?;
+    let spacings = DVector::from_fn(n, |i, _| found[i].0);
+    let centre = DVector::from_fn(n, |i, _| inside(&inputs[i], point[i], spacings[i]));
+    // So far out, the third derivative would pass for a slope. A second spacing takes it out.
+    let is_far = |i: usize| spacings[i] > inputs[i].amplitude;
+    let nearer = DVector::from_fn(n, |i, _| spacings[i] / if is_far(i) { 2.0 } else { 1.0 });
 
-    let (mut spacings, mut silent) = (DVector::zeros(n), None);
-    for (i, input) in inputs.iter().enumerate() {
-        let most = (FARTHEST * input.amplitude).min(RANGE_SHARE * (input.max - input.min));
-        let resolved =
-            guess.as_ref().map_or(0.0, |guess| (RESOLVED * floor / guess[(i, i)]).sqrt());
-        let mut spacing = (NEAREST * input.amplitude).max(resolved / 2.0);
-        loop {
-            spacings[i] = spacing.min(most);
-            let centre = point + axis(i, inside(i, spacings[i]) - point[i]);
-            let [first, second] = differences(0, &centre, axis(i, spacings[i]))?;
-            let (slope, curve, doubt) =
-                (mean(&first).abs(), mean(&second).abs(), noise(&first) + floor);
-            let is_far = slope > STEEP * (curve + 2.0 * doubt);
-            if curve > RESOLVED * doubt || is_far || spacing >= most {
-                silent = silent.or((slope.max(curve) < STEEP * doubt).then_some(i));
-                break;
-            }
-            spacing *= 2.0;
-        }
-    }
-
-    let centre = DVector::from_fn(n, |i, _| inside(i, spacings[i]));
-    let fit = |signal: usize| {
-        let (mut gradient, mut errors, mut hessian) =
-            (DVector::zeros(n), DVector::zeros(n), DMatrix::zeros(n, n));
-        for (i, &spacing) in spacings.iter().enumerate() {
-            let ([mut first, second], mut floor) =
-                (differences(signal, &centre, axis(i, spacing))?, floor / 2.0);
-            if spacing > inputs[i].amplitude {
-                // So far out, the third derivative would pass for a slope.
-                first =
-                    (differences(signal, &centre, axis(i, spacing / 2.0))?[0] * 8.0 - first) / 3.0;
-                floor *= 3.0;
-            }
-            (gradient[i], errors[i]) =
-                (mean(&first) / (2.0 * spacing), error(&first).hypot(floor) / (2.0 * spacing));
-            hessian[(i, i)] = mean(&second) / spacing.powi(2);
-            for j in 0..i {
-                let own = [i, j].map(|k| hessian[(k, k)]);
-                hessian[(i, j)] = if let Some(guess) = &coupling {
-                    f64::from(signal == 0)
-                        * guess[(i, j)]
-                        * (own[0] * own[1] / (guess[(i, i)] * guess[(j, j)])).abs().sqrt()
-                } else {
-                    let both = mean(
-                        &differences(signal, &centre, axis(i, spacing) + axis(j, spacings[j]))?[1],
-                    );
-                    (both - own[0] * spacing.powi(2) - own[1] * spacings[j].powi(2))
-                        / (2.0 * spacing * spacings[j])
-                };
-                hessian[(j, i)] = hessian[(i, j)];
-            }
-        }
-        let value = mean(&holds.signal(signal, &centre)?);
-        anyhow::Ok((Quadratic { centre: centre.clone(), value, gradient, hessian }, errors))
+    // Each block of each signal gets its own quadratic, so that their scatter shows the errors.
+    let measure = |point: &DVector<f64>| {
+        let mut signals = holds.signals(point)?;
+        signals[0] *= setup.design.sign();
+        Ok(DVector::from_iterator(KEPT * signals.len(), signals.iter().flatten().copied()))
     };
-    let outputs =
-        (1..=setup.limits.len()).map(|signal| Ok(fit(signal)?.0)).collect::<Result<_>>()?;
-    let (model, errors) = fit(0)?;
-    Ok(Survey { model: Quadratic { value: 0.0, ..model }, errors, outputs, silent })
+    let mut blocks = Quadratic::measure(&centre, &spacings, coupling.is_none(), measure)?;
+    for (block, near) in
+        blocks.iter_mut().zip(Quadratic::measure(&centre, &nearer, false, measure)?)
+    {
+        block.gradient += (near.gradient - &block.gradient) * (4.0 / 3.0);
+    }
+    let errors = DVector::from_fn(n, |i, _| {
+        let rounding = floor / (4.0 * spacings[i]) * if is_far(i) { 3.0 } else { 1.0 };
+        error(&Blocks::from_fn(|k, _| blocks[k].gradient[i])).hypot(rounding)
+    });
+    let mut outputs = Vec::from_iter(blocks.chunks(KEPT).map(mean_model));
+    let mut model = Quadratic { value: 0.0, ..outputs.remove(0) };
+    if let Some(guess) = coupling {
+        let scale =
+            DVector::from_fn(n, |i, _| (model.hessian[(i, i)] / guess[(i, i)]).abs().sqrt());
+        let coupled = guess.component_mul(&(&scale * scale.transpose()));
+        model.hessian =
+            model.hessian.map_with_location(|i, j, own| if i == j { own } else { coupled[(i, j)] });
+    }
+    Ok(Survey {
+        model,
+        errors,
+        outputs,
+        silent: found.iter().position(|&(_, is_silent)| is_silent),
+    })
+}
+
+/// The nearest value from which a `spacing` fits to both sides.
+fn inside(input: &Input, value: f64, spacing: f64) -> f64 {
+    value.max(input.min + spacing).min(input.max - spacing)
+}
+
+/// The least spacing along input `i` that tells enough, and whether even the largest shows nothing.
+/// Differences up to `floor` are rounding.
+fn spacing(
+    holds: &Holds,
+    setup: &Setup,
+    point: &DVector<f64>,
+    i: usize,
+    floor: f64,
+) -> Result<(f64, bool)> {
+    let input = &setup.inputs[i];
+    let most = (FARTHEST * input.amplitude).min(RANGE_SHARE * (input.max - input.min));
+    let resolved = guess(setup).map_or(0.0, |guess| (RESOLVED * floor / guess[(i, i)]).sqrt());
+    let mut spacing = (NEAREST * input.amplitude).max(resolved / 2.0).min(most);
+    loop {
+        let at = |side: f64| {
+            let mut point = point.clone();
+            point[i] = inside(input, point[i], spacing) + side * spacing;
+            holds.blocks(&point)
+        };
+        let (ahead, behind) = (at(1.0)?, at(-1.0)?);
+        let (first, second) = (ahead - behind, ahead + behind - at(0.0)? * 2.0);
+        let (slope, curve, doubt) =
+            (mean(&first).abs(), mean(&second).abs(), noise(&first) + floor);
+        let is_far = slope > STEEP * (curve + 2.0 * doubt);
+        if curve > RESOLVED * doubt || is_far || spacing >= most {
+            return Ok((spacing, slope.max(curve) < STEEP * doubt));
+        }
+        spacing = most.min(2.0 * spacing);
+    }
+}
+
+/// The mean of the quadratics of a signal's blocks.
+fn mean_model(blocks: &[Quadratic]) -> Quadratic {
+    let of =
+        |part: &dyn Fn(&Quadratic) -> f64| mean(&Blocks::from_iterator(blocks.iter().map(part)));
+    let (centre, n) = (blocks[0].centre.clone(), blocks[0].centre.len());
+    Quadratic {
+        centre,
+        value: of(&|block| block.value),
+        gradient: DVector::from_fn(n, |i, _| of(&|block| block.gradient[i])),
+        hessian: DMatrix::from_fn(n, n, |i, j| of(&|block| block.hessian[(i, j)])),
+    }
 }

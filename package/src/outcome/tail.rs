@@ -60,6 +60,11 @@ impl<'a> Tail<'a> {
         self.setup.inputs.iter().zip(&self.motions)
     }
 
+    /// The mean of θ̂.
+    pub fn end_point(&self) -> Vec<f64> {
+        self.motions.iter().map(|motion| motion.value).collect()
+    }
+
     /// The last value of the controller's column with this name, if the run has it.
     pub fn last(&self, name: &str) -> Option<f64> {
         self.history.last.extras.get(self.setup.extra(name)?).copied()
@@ -67,10 +72,9 @@ impl<'a> Tail<'a> {
 
     /// The same for a matrix.
     pub fn last_matrix(&self, name: &str) -> Option<DMatrix<f64>> {
-        let n = self.setup.inputs.len();
-        let elements =
-            (0..n * n).map(|k| self.last(&format!("{name}[{}][{}]", k / n + 1, k % n + 1)));
-        Some(DMatrix::from_row_slice(n, n, &elements.collect::<Option<Vec<_>>>()?))
+        let (n, elements) =
+            (self.setup.inputs.len(), &self.history.last.extras[self.setup.matrix(name)]);
+        (!elements.is_empty()).then(|| DMatrix::from_row_slice(n, n, elements))
     }
 
     /// Whether the run ends with the gain of initialization, to which the certified region belongs.
@@ -157,7 +161,7 @@ impl<'a> Tail<'a> {
         let finding = self.evidence.finding.as_ref().ok().filter(|finding| finding.is_optimum)?;
         let is_free =
             finding.bounds.iter().all(Option::is_none) && !finding.at_limits.contains(&true);
-        is_free.then(|| self.motions.iter().map(|motion| motion.value).collect())
+        is_free.then(|| self.end_point())
     }
 }
 

@@ -6,12 +6,21 @@
 use std::f64::consts::PI;
 use std::fmt;
 
-use super::Ending;
 use super::evidence::Finding;
 use super::history::{Signal, Spread};
 use super::tail::{Motion, Tail, mean};
 use crate::config::is_auto;
 use crate::number::{duration, resolved, rounded, short};
+
+/// Why a run ended.
+#[derive(PartialEq)]
+pub enum Ending {
+    Finished,
+    Interrupted,
+    /// Each with the plant's message.
+    PlantFinished(String),
+    PlantFailed(String),
+}
 
 /// It displays as one sentence, with any advice on a second line.
 #[derive(serde::Serialize)]
@@ -71,7 +80,8 @@ const CHECK_SENSOR: [&str; 2] = [
     "For a coarse sensor or backlash, raise amplitude. For a slow sensor, set deadTime.",
 ];
 const CHECK_STEP: &str = "Shorten --step, or give the step as stepSize and leave omega out.";
-const CHECK_WIRING: &str = "Check --inputs and --output, and that the plant is not saturated.";
+const CHECK_WIRING: &str =
+    "Check --inputs, --output or --cost, and that the plant is not saturated.";
 const CHECK_DOMAIN: &str = "Keep the inputs where the plant is valid, with thetaMin and thetaMax.";
 
 impl fmt::Display for Verdict {
@@ -86,7 +96,7 @@ fn verdict((heading, tone): Outcome, reason: String, advice: &str) -> Verdict {
 }
 
 impl Verdict {
-    pub(super) fn new(tail: &Tail, ending: &Ending) -> Self {
+    pub fn new(tail: &Tail, ending: &Ending) -> Self {
         let Tail { setup, history, .. } = tail;
         let (end, output) = (duration(history.end(), 9), &setup.output);
         let cost = Spread::over(tail.of(Signal::Cost));

@@ -74,22 +74,28 @@ impl Setup {
     }
 
     /// The place among the extras of the controller's column with this name.
-    pub(super) fn extra(&self, name: &str) -> Option<usize> {
+    pub fn extra(&self, name: &str) -> Option<usize> {
         (0..self.extras.len()).find(|k| !self.recorded.contains(k) && self.extras[*k] == name)
     }
 
+    /// Those of a matrix's elements, row by row. There are none if the run does not have it.
+    pub fn matrix(&self, name: &str) -> Range<usize> {
+        self.extra(&format!("{name}[1][1]"))
+            .map_or(0..0, |first| first..first + self.inputs.len().pow(2))
+    }
+
     /// That of limited output `k`, or of its multiplier.
-    pub(super) fn of_limit(&self, name: &str, k: usize) -> usize {
+    pub fn of_limit(&self, name: &str, k: usize) -> usize {
         self.extra(&format!("{name}[{}]", k + 1)).expect("each limit has its columns")
     }
 
     /// The period of the slowest dither.
-    pub(super) fn period(&self) -> f64 {
+    pub fn period(&self) -> f64 {
         std::f64::consts::TAU / self.design.calculated.omega.min()
     }
 
     /// What is being optimized.
-    pub(super) fn cost_name(&self) -> String {
+    pub fn cost_name(&self) -> String {
         match self.target {
             None => self.output.clone(),
             Some(0.0) => format!("{}^2", self.output),

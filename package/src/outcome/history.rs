@@ -2,6 +2,7 @@
 
 use esfmu_fmu::unstable::Id;
 
+use super::learning::Learning;
 use super::setup::Setup;
 
 /// One communication point.
@@ -111,11 +112,12 @@ pub struct History {
     pub resolution: f64,
     /// For two inputs, θ̂ thinned by distance: a quick start in a long run keeps its shape.
     pub path: Option<Path>,
+    pub learning: Learning,
 }
 
 impl History {
     /// For inputs with these dither amplitudes.
-    pub fn new(amplitudes: &[f64], extras: usize, start: f64) -> Self {
+    pub fn new(amplitudes: &[f64], extras: usize, learning: Learning, start: f64) -> Self {
         let n = amplitudes.len();
         let path = <[f64; 2]>::try_from(amplitudes)
             .map(|amplitudes| Path { points: Vec::new(), spacing: amplitudes.map(|a| a / 100.0) });
@@ -129,6 +131,7 @@ impl History {
             openings: Vec::new(),
             resolution: 0.0,
             path: path.ok(),
+            learning,
         }
     }
 
@@ -164,6 +167,7 @@ impl History {
                 stretches.next().expect("every signal has a stretch").add(value);
             });
         (self.last.time, self.last.cost) = (time, sample.cost);
+        self.learning.watch(time, &self.last.extras, &sample.extras);
         self.last.extras.clone_from(&sample.extras);
         self.last.outputs.copy_from_slice(&sample.outputs);
         if let Some(path) = &mut self.path {
@@ -179,6 +183,7 @@ impl History {
                 stretches,
                 openings: Vec::new(),
                 path: None,
+                learning: Learning::default(),
                 ..*self
             });
             self.samples_per_stretch *= 2;
@@ -261,7 +266,8 @@ mod tests {
 
     #[test]
     fn thinning_keeps_the_envelope_and_stays_small() {
-        let (mut history, mut sample) = (History::new(&[0.1, 0.1], 0, 0.0), Sample::new(2));
+        let (mut history, mut sample) =
+            (History::new(&[0.1, 0.1], 0, Learning::default(), 0.0), Sample::new(2));
         for k in 0..=300_000 {
             sample.time = f64::from(k);
             sample.cost = if k == 123_457 { 9.0 } else { f64::NAN };
