@@ -66,7 +66,9 @@ def test_a_sudden_end_keeps_every_row(run, tmp_path, end, words):
 
 def test_a_crash_leaves_earlier_results_alone(run, tmp_path):
     run(status=0)
-    assert "result.partial.csv" in run(BEFORE="abort()").stderr
+    said = run(BEFORE="abort()").stderr
+    assert "result.partial.csv" in said
+    assert "last message" not in said
     assert times(tmp_path / "out/result.partial.csv").tolist() == [0]
     assert len(times(tmp_path / "out/result.csv")) == 2001
 

@@ -71,6 +71,8 @@ pub fn record(number: usize, status: c_int, message: &[u8]) {
 impl Log {
     pub fn open(repeats: Repeats) -> Self {
         static NEXT: AtomicUsize = AtomicUsize::new(1);
+        // What an earlier instance logged does not explain a crash of this one.
+        Legacy::note_message("");
         let number = NEXT.fetch_add(1, Ordering::Relaxed);
         open_logs().push(Messages {
             number,
