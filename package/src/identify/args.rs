@@ -3,13 +3,10 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use clap::error::ErrorKind;
 use clap::{Arg, ArgGroup};
-use esfmu_fmu::MAX_INPUTS;
 
-use super::map::Input;
-use super::probe::ranges;
-use super::table::Decimal;
+use super::data;
+use crate::outline::{self, Input, Seek, ranges};
 use crate::plant::{self, positive};
 
 const EXAMPLES: &str = "\
@@ -27,9 +24,9 @@ Examples:
     group(ArgGroup::new("source").args(["plant", "data"]).required(true)),
     mut_arg("set", |set: Arg| set.conflicts_with("data")),
     mut_arg("start", |start: Arg| start.conflicts_with("data")),
-    mut_arg("limit", |limit: Arg| limit.conflicts_with("data")),
-    mut_arg("disturbance", |disturbance: Arg| disturbance.conflicts_with("data")),
     mut_arg("measured", |measured: Arg| measured.conflicts_with("data")),
+    mut_arg("cost", |cost: Arg| cost.conflicts_with("data")),
+    mut_arg("input_file", |file: Arg| file.conflicts_with("data")),
     after_help = EXAMPLES
 )]
 pub struct Args {
@@ -37,8 +34,8 @@ pub struct Args {
     #[arg(short, long, value_name = "CONFIG")]
     pub(super) out: PathBuf,
 
-    /// The inputs' rate limits in their units per second, one for all or one each [default: what
-    /// suits the dither]
+    /// The inputs' rate limits in their units per second, one for all or one each [default: the
+    /// range in ten time constants]
     #[arg(long, value_name = "RATE,RATE", value_delimiter = ',', value_parser = positive)]
     u_max: Vec<f64>,
 
@@ -51,7 +48,7 @@ pub struct Args {
     seek: Option<Seek>,
 
     #[command(flatten)]
-    pub(super) plant: plant::Args,
+    pub plant: plant::Args,
 
     /// Where to probe an input, and its bounds; may be repeated [default: the plant's min and max]
     #[arg(long, value_name = "NAME=LOW:HIGH", value_parser = ranges::parse)]
@@ -63,49 +60,18 @@ pub struct Args {
     #[arg(help_heading = "Probing", conflicts_with = "data")]
     pub(super) settle: Option<f64>,
 
-    /// Steady operating points, one in each row, in the columns that --inputs and --output name
-    #[arg(long, value_name = "FILE.csv", help_heading = "Data", requires_all = ["inputs", "output"])]
-    pub(super) data: Option<PathBuf>,
-
-    /// The plant's lag in seconds, which the points cannot show [default: none]
-    #[arg(long, value_name = "T", value_parser = positive)]
-    #[arg(help_heading = "Data", conflicts_with = "plant")]
-    pub(super) time_constant: Option<f64>,
-
-    /// The file's decimal mark [default: the one that its numbers show]
-    #[arg(long, value_name = "MARK", help_heading = "Data", conflicts_with = "plant")]
-    pub(super) decimal: Option<Decimal>,
-}
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum Seek {
-    #[value(alias = "min")]
-    Minimum,
-    #[value(alias = "max")]
-    Maximum,
+    #[command(flatten)]
+    pub(super) log: data::Args,
 }
 
 impl Args {
     /// 1 if a minimum is asked for, -1 for a maximum.
     pub(super) fn sign(&self) -> Option<f64> {
-        match self.seek {
-            Some(Seek::Maximum) => Some(-1.0),
-            Some(Seek::Minimum) => Some(1.0),
-            None => self.plant.target.map(|_| 1.0),
-        }
+        self.seek.map(Seek::sign).or(self.plant.target.map(|_| 1.0))
     }
 
     /// Checks the flags against `n` inputs, and gives a rate limit for each if `--u-max` is there.
     pub(super) fn rate_limits(&self, n: usize) -> Result<Option<Vec<f64>>> {
-        let fault = match self.u_max[..] {
-            _ if !(1..=MAX_INPUTS).contains(&n) => {
-                format!("there are {n} inputs; name 1 to {MAX_INPUTS} with --inputs")
-            }
-            [] => return Ok(None),
-            [all] => return Ok(Some(vec![all; n])),
-            ref each if each.len() == n => return Ok(Some(each.to_vec())),
-            ref each => format!("--u-max has {} values for {n} inputs; give 1 or {n}", each.len()),
-        };
-        Err(clap::Error::raw(ErrorKind::WrongNumberOfValues, fault + "\n").into())
+        outline::rate_limits(&self.u_max, n)
     }
 }

@@ -1,70 +1,36 @@
 //! report.html: what a run did, as one page that needs no script and no network.
 
-mod chart;
-mod evidence;
+pub mod chart;
 mod figures;
-mod history;
-mod setup;
+pub mod page;
 mod summary;
-mod tail;
-mod verdict;
 
 use std::fmt;
 
-use anyhow::{Context, Result};
-use minijinja::{Environment, Value, context};
+use anyhow::Result;
+use minijinja::{Value, context};
 
 use crate::number::{duration, resolved, rounded};
+use crate::outcome::{Tail, Verdict};
 use chart::Chart;
-pub use evidence::{Evidence, Finding};
 use figures::Figures;
-pub use history::{History, Sample};
-pub use setup::Setup;
-use tail::Tail;
-use verdict::Verdict;
 
 /// The transient is shown for so many settling times.
 const TRANSIENT: f64 = 2.0;
 
-/// Why a run ended.
-#[derive(PartialEq)]
-pub enum Ending {
-    Finished,
-    Interrupted,
-    /// Each with the plant's message.
-    PlantFinished(String),
-    PlantFailed(String),
-}
-
 pub struct Report<'a> {
-    verdict: Verdict,
-    tail: Tail<'a>,
+    pub verdict: &'a Verdict,
+    pub tail: &'a Tail<'a>,
 }
 
-impl<'a> Report<'a> {
-    pub fn new(
-        setup: &'a Setup,
-        history: &'a History,
-        ending: &Ending,
-        evidence: &'a Evidence,
-    ) -> Self {
-        let tail = Tail::new(setup, history, evidence);
-        Self { verdict: Verdict::new(&tail, ending), tail }
-    }
-
-    /// The mean of θ̂ over the last fifth.
-    pub fn end_point(&self) -> Vec<f64> {
-        self.tail.inputs().map(|(_, motion)| motion.value).collect()
-    }
-
+impl Report<'_> {
     /// The cost and the inputs until a while after they have settled, if that is a small part of the run.
     fn transient(&self) -> Vec<Chart> {
-        let (Tail { setup, history, .. }, end) =
-            (&self.tail, TRANSIENT * self.tail.settling_time());
+        let (Tail { setup, history, .. }, end) = (self.tail, TRANSIENT * self.tail.settling_time());
         if end == 0.0 || end > history.end() / 2.0 {
             return Vec::new();
         }
-        let figures = Figures { setup, history: history.opening(end), tail: &self.tail, end };
+        let figures = Figures { setup, history: history.opening(end), tail: self.tail, end };
         let charts =
             [figures.cost()].into_iter().chain((0..setup.inputs.len()).map(|i| figures.input(i)));
         charts.map(|chart| Chart { title: format!("Start: {}", chart.title), ..chart }).collect()
@@ -73,14 +39,8 @@ impl<'a> Report<'a> {
     /// The page. `table` is the name of the CSV file beside it.
     pub fn html(&self, warnings: &[String], table: &str) -> Result<String> {
         let Tail { setup, history, .. } = self.tail;
-        let figures = Figures { setup, history, tail: &self.tail, end: history.end() };
+        let figures = Figures { setup, history, tail: self.tail, end: history.end() };
         let names = Vec::from_iter(setup.inputs.iter().map(|input| input.name.clone()));
-        let drawn = |charts: &mut dyn Iterator<Item = Chart>| {
-            let figure = |chart: Chart| {
-                Ok(context! { svg => Value::from_safe_string(chart.svg()?), title => chart.title })
-            };
-            charts.map(figure).collect::<Result<Vec<_>>>()
-        };
         let rows = self.tail.inputs().enumerate().map(|(i, (input, motion))| {
             let shown = |value| resolved(value, input.amplitude);
             context! {
@@ -100,25 +60,22 @@ impl<'a> Report<'a> {
             step => rounded(history.step(), 9),
             warnings,
             rows => Vec::from_iter(rows),
-            overview => drawn(&mut [figures.cost()].into_iter().chain(figures.path()))?,
-            inputs => drawn(&mut (0..setup.inputs.len()).flat_map(|i| [figures.input(i), figures.rate(i)]))?,
-            transient => drawn(&mut self.transient().into_iter())?,
-            recorded => drawn(&mut setup.recorded.clone().map(|k| figures.extra(k)))?,
-            limited => drawn(&mut (0..setup.limits.len()).map(|k| figures.limited(k)))?,
-            figures => summary::figures(&self.tail),
-            curvatures => summary::curvatures(&self.tail),
+            overview => page::figures([figures.cost()].into_iter().chain(figures.path()))?,
+            inputs => page::figures((0..setup.inputs.len()).flat_map(|i| [figures.input(i), figures.rate(i)]))?,
+            transient => page::figures(self.transient().into_iter())?,
+            recorded => page::figures(setup.recorded.clone().map(|k| figures.extra(k)))?,
+            limited => page::figures((0..setup.limits.len()).map(|k| figures.limited(k)))?,
+            learning => page::figures(figures.curvatures().into_iter())?,
+            designs => summary::designs(self.tail),
+            figures => summary::figures(self.tail),
+            curvatures => summary::curvatures(self.tail),
             in_polytope => self.tail.last("inPolytope").map(|flag| flag != 0.0),
             has_polytope => setup.design.parameters.has_polytope(),
             design => blocks(&setup.design.text(&names)),
             version => env!("CARGO_PKG_VERSION"),
             table,
         };
-        let mut environment = Environment::new();
-        environment.set_trim_blocks(true);
-        environment.set_lstrip_blocks(true);
-        // The name's ending makes every value escaped.
-        let html = environment.render_named_str("report.html", include_str!("report.html"), page);
-        html.context("cannot make the report")
+        page::render(include_str!("report.html"), page)
     }
 }
 
@@ -129,7 +86,7 @@ impl fmt::Display for Report<'_> {
         for (input, motion) in self.tail.inputs() {
             writeln!(f, "  {} = {}", input.name, resolved(motion.last, input.amplitude))?;
         }
-        summary::figures(&self.tail).iter().try_for_each(|figure| writeln!(f, "{figure}"))
+        summary::figures(self.tail).iter().try_for_each(|figure| writeln!(f, "{figure}"))
     }
 }
 
