@@ -25,6 +25,7 @@ pub const CASES: &[Row] = &[
         shaped(seed, 0.05, |x| x.norm_squared())
     }),
     ("maps", "cliff", 0.5, [150.0, 50.0], cliff),
+    ("bowls", "bowl without noise", 0.5, [30.0, 1.0], exact),
     ("bowls", "bowl of 1", 0.3, [30.0, 1.0], |seed| noisy(seed, 1)),
     ("bowls", "bowl of 2", 0.5, [30.0, 1.0], |seed| noisy(seed, 2)),
     ("bowls", "bowl of 3", 0.5, [30.0, 1.0], |seed| noisy(seed, 3)),
@@ -163,6 +164,17 @@ fn noisy(seed: u64, n: usize) -> Rig {
     let best = random.vector(n, |r| r.between(1.0, 2.5) * r.normal().signum());
     let rig = rig(bowl(hessian, best.clone()), &best, Sensing { noise, ..QUIET }, random);
     Rig { horizon: 300.0, ..rig }
+}
+
+/// A bowl of one to three inputs, as a simulation gives it: with no noise at all.
+fn exact(seed: u64) -> Rig {
+    let (mut random, n) = (Random::new(seed), 1 + seed as usize % 3);
+    let condition = random.decades(0.0, 1.5);
+    let hessian = random.polytope(n, 1, condition, 0.0).remove(0);
+    let best = random.vector(n, |r| r.between(1.0, 2.5) * r.normal().signum());
+    let (is_lag_after, steps_in_tau) = (random.normal() > 0.0, random.between(5.0, 30.0));
+    let sensing = Sensing { noise: 0.0, load: 0.0, is_lag_after, steps_in_tau };
+    Rig { horizon: 300.0, ..rig(bowl(hessian, best.clone()), &best, sensing, random) }
 }
 
 /// A valley along a parabola.

@@ -109,7 +109,7 @@ fn signal_fault(f: &mut fmt::Formatter, fault: Fault, source: Source, time: Brie
         ),
         (Fault::Idle, _) => write!(
             f,
-            "y shows no response to {} at t = {time}, although it does to other inputs. That input stays where it is, and \
+            "y shows no response to {} at t = {time}, although it does to other inputs. While that lasts, \
              certifiedNow and converged stay false. Check that it is connected, raise its amplitude, or leave it out.",
             Id::Theta.at(name.row)
         ),

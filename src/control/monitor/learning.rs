@@ -3,7 +3,7 @@
 use super::consistency::Consistency;
 use super::curvature::{CurvatureCheck, Evidence};
 use super::hull::Hull;
-use super::idle::find_idle_inputs;
+use super::idle::IdleCheck;
 use super::progress::ProgressCheck;
 use super::response::ResponseCheck;
 use super::{Alarms, Report};
@@ -39,6 +39,8 @@ pub struct Monitor {
     pub curvature: CurvatureCheck,
     /// Only where the loop depends on the user's Hessians.
     progress: Option<ProgressCheck>,
+    /// Only for `auto`.
+    idle: Option<IdleCheck>,
     consistency: Consistency,
     pub report: Report,
     /// In radians of the dither as it is now.
@@ -58,6 +60,7 @@ impl Monitor {
             curvature: CurvatureCheck::new(&tuning.monitor),
             response: ResponseCheck::new(&tuning.monitor),
             progress: (!is_auto).then(|| ProgressCheck::new(&tuning.monitor)),
+            idle: is_auto.then(|| IdleCheck::new(&tuning.monitor, n)),
             consistency: Consistency::new(&tuning.monitor, n),
             report: Report::new(&tuning.monitor, n, is_auto, !settings.vertices.is_empty()),
             since_report: 0.0,
@@ -134,8 +137,8 @@ impl Monitor {
             self.report.bound_hessian(learner.bank.shaped_model(), factor.unwrap_or(1.0));
             self.report.judge_optimum(belief, outlook);
             self.report.has_converged &= self.since_change > self.tuning.monitor.converged_time;
-            if outlook.was_surveyed {
-                find_idle_inputs(learner, belief, self.tuning.monitor.idle_share, alarms);
+            if let Some(idle) = self.idle.as_mut().filter(|_| outlook.was_surveyed) {
+                idle.check(learner, belief, time, alarms);
             }
         }
         let flattest = self.hull.as_ref().map_or(1.0, |hull| hull.flattest.min(1.0));
@@ -166,6 +169,7 @@ impl Monitor {
         self.report.serialize(serializer);
         if serializer.version >= 3 {
             self.progress.iter_mut().for_each(|progress| progress.serialize(n, serializer));
+            self.idle.iter_mut().for_each(|idle| idle.serialize(serializer));
             self.consistency.serialize(serializer);
             serializer.real(&mut self.since_change);
         }

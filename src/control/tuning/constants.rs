@@ -267,7 +267,7 @@ constants! {
         /// So that an old verdict can be overturned.
         largest_deficit = 30.0, "nat", Guard;
         /// A response of this power counts half. A faded dither cannot tell the candidates apart.
-        faint_response = 0.05 => 0.0, "unit²", Fitted;
+        faint_response = 0.05, "unit²", Fitted;
         /// A rival's gradient has the weight exp(−this · deficit).
         tempering = 0.69, "1/nat", Fitted;
         /// Beyond this deficit that weight is below a thousandth, and is left out.
@@ -450,7 +450,7 @@ constants! {
         /// Above this `toleranceUsed` the dither returns, until at the largest
         aimed_tolerance = 0.0 => 0.6, "share", Guard;
         /// it has this part of its amplitude.
-        certifying_share = 0.0 => 0.43, "share", Fitted;
+        certifying_share = 0.0 => 0.7, "share", Fitted;
         /// If θ̂ rests for this long without a certificate, a survey starts.
         survey_wait = 0.0 => 61.0, "rad", Fitted;
         /// θ̂ stays at each side for this time, about a period of the dither.
@@ -616,7 +616,9 @@ constants! {
         /// θ̂ has converged if its squared way and the variance of that are both below this.
         converged = 0.0 => 0.1, "amplitude²", Guard;
         /// An input is idle if its dither clearly costs less than this part of the dearest one's.
-        idle_share = 0.0 => 0.35, "share", Guard;
+        idle_share = 0.0 => 0.25, "share", Guard;
+        /// Estimates of that cost which are this far apart count as independent.
+        idle_memory = 0.0 => 50.0, "rad", Guard;
         /// After a change of the plant, `auto` claims nothing for this time, a period of the slow sinusoid.
         steady_time = 0.0 => 16.0, "rad", Derived;
         /// `converged` waits this long, for at first the variance of a flat direction may be far too small.
