@@ -83,6 +83,7 @@ const MECHANISMS: &[(&str, &[(&str, f64)])] = &[
     ("going back after a loss", &[("auto.loss_unit", NEVER)]),
     ("descent under saturation", &[("law.descent", 0.0)]),
     ("the amplitude's headroom", &[("plan.headroom", 1.0)]),
+    ("firmer times for many inputs", &[("model.times_by_inputs", 0.0)]),
     ("surveys", &[("auto.survey_wait", NEVER)]),
     ("dither for a certificate", &[("auto.certifying_share", 0.0)]),
 ];

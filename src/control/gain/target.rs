@@ -12,7 +12,7 @@
 use crate::control::estimator::{Belief, Frame, Learner};
 use crate::control::square::Square;
 use crate::control::tuning::AutoTuning;
-use crate::control::{Values, ZEROS, dot};
+use crate::control::{MAX_INPUTS, Values, ZEROS, dot};
 
 pub struct Target {
     /// The axes as rows, in amplitudes, and the same in the present frame, scaled as its slopes are.
@@ -36,6 +36,7 @@ impl Target {
 
         let mut slopes = axes.clone();
         let [mut margins, mut present, mut curvatures] = [ZEROS; 3];
+        let mut is_silent = [false; MAX_INPUTS];
         for (k, axis) in axes.rows[..n].iter().enumerate() {
             let along = frame.of_amplitudes(axis);
             present[k] = dot(n, &along, &along);
@@ -43,15 +44,21 @@ impl Target {
             let variance: f64 = (0..n).map(|i| along[i] * along[i] * variances[i]).sum();
             let error = (variance * present[k]).sqrt();
             let slope = dot(n, &along, &belief.gradient).abs();
+            let slope_variance = learner.bank.model().gradient_variance_along(&along)
+                + belief.disagreement * present[k];
             margins[k] = belief.clear * error;
+            is_silent[k] = learnt[k] < margins[k] && slope < belief.clear * slope_variance.sqrt();
             curvatures[k] = present[k]
                 .min(learnt[k].max(0.0) + tuning.falling_margin * error)
                 .max(learnt[k] - tuning.rising_margin * error)
                 .max(slope / tuning.longest_step)
                 .max(tuning.most_fall * present[k]);
         }
-        let flattest = curvatures.iter().copied().fold(0.0, f64::max) / tuning.largest_condition;
-        curvatures = curvatures.map(|curvature| curvature.max(flattest));
+        let steepest = curvatures.iter().copied().fold(0.0, f64::max);
+        for k in 0..n {
+            let held = present[k].min(tuning.silent_share * steepest) * f64::from(is_silent[k]);
+            curvatures[k] = curvatures[k].max(held).max(steepest / tuning.largest_condition);
+        }
         Self { axes, slopes, learnt, margins, present, curvatures }
     }
 

@@ -84,13 +84,8 @@ impl Trust {
         let felt = learner.bank.felt_input();
         self.recent =
             [in_users_unit(model.value(&felt) + belief.residual), self.recent[0], self.recent[1]];
-        let (measured, margin) = (
-            {
-                let [a, b, c] = self.recent;
-                a.min(b).max(a.max(b).min(c))
-            },
-            self.margin(unit),
-        );
+        let [a, b, c] = self.recent;
+        let (measured, margin) = (a.min(b).max(a.max(b).min(c)), self.margin(unit));
         if !is_free {
             self.retreat.note_gap();
         } else {

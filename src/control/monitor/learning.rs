@@ -81,10 +81,11 @@ impl Monitor {
         (!vertices.is_empty()).then(|| Hull::new(self.tuning, &vertices, self.tolerance))
     }
 
-    /// The estimator has changed to this `frame`, and the law to another gain.
-    pub fn reframe(&mut self, frame: &Frame) {
+    /// The estimator has changed to this `frame`, and the law to another gain. Unless it has
+    /// started anew, its curvatures were multiplied by a `factor`.
+    pub fn reframe(&mut self, frame: &Frame, factor: Option<f64>) {
         self.hull = self.hull_in(frame);
-        self.response.forget_curvature();
+        self.response.reframe(factor);
         self.consistency.restart();
         self.report.is_certified = false;
     }
@@ -141,7 +142,7 @@ impl Monitor {
                 idle.check(learner, belief, time, alarms);
             }
         }
-        let flattest = self.hull.as_ref().map_or(1.0, |hull| hull.flattest.min(1.0));
+        let flattest = self.hull.as_ref().map(|hull| hull.flattest);
         self.response.check(learner, belief, time, flattest, alarms);
 
         let Some(hull) = &mut self.hull else { return false };

@@ -2,7 +2,8 @@
 //!
 //! It does not if it stands still, or if for long neither slope nor curvature is clear, and the curvature
 //! is clearly less than the plant should have. What it should have is the polytope's least, unless the
-//! plant has shown less: then the Hessians are too large, and y is no less responsive for that.
+//! plant has shown less: then the Hessians are too large, and y is no less responsive for that. Without
+//! a polytope it is what the plant has last shown, or else what its first response suggested.
 
 use super::{Alarm, Alarms};
 use crate::control::estimator::{Belief, Learner};
@@ -15,6 +16,8 @@ pub struct ResponseCheck {
     /// The time for which usable samples have been the same.
     silence: f64,
     flat_time: f64,
+    /// The curvature of the first frame.
+    first: f64,
     /// The last curvature that was clear; infinite before one.
     shown: f64,
     /// Where the slope was first clear, and its size there; zero before that.
@@ -31,6 +34,7 @@ impl ResponseCheck {
             tuning,
             silence: 0.0,
             flat_time: 0.0,
+            first: 1.0,
             shown: f64::INFINITY,
             first_place: ZEROS,
             first_slope: 0.0,
@@ -39,9 +43,18 @@ impl ResponseCheck {
         }
     }
 
-    /// Curvatures and places have other units now.
-    pub fn forget_curvature(&mut self) {
-        *self = Self { silence: self.silence, flat_time: self.flat_time, ..Self::new(self.tuning) };
+    /// Places have other units now, and curvatures are multiplied by a `factor`, if they can be compared.
+    pub fn reframe(&mut self, factor: Option<f64>) {
+        let Self { silence, flat_time, .. } = *self;
+        match factor {
+            Some(factor) => {
+                for value in [&mut self.first, &mut self.shown, &mut self.mean] {
+                    *value *= factor;
+                }
+                self.first_slope = 0.0;
+            }
+            None => *self = Self { silence, flat_time, ..Self::new(self.tuning) },
+        }
     }
 
     /// Takes in a usable sample, a `time` after the last.
@@ -62,13 +75,13 @@ impl ResponseCheck {
         self.is_silent() || self.flat_time > self.tuning.flat_time
     }
 
-    /// Takes in a `time`. `flattest` is the least mean curvature in the polytope.
+    /// Takes in a `time`. `flattest` is the least mean curvature in the polytope, if there is one.
     pub fn check(
         &mut self,
         learner: &Learner,
         belief: &Belief,
         time: f64,
-        flattest: f64,
+        flattest: Option<f64>,
         alarms: &mut Alarms,
     ) {
         let (n, place) = (learner.bank.n, learner.place(&belief.offset));
@@ -90,6 +103,11 @@ impl ResponseCheck {
         // A slope that has vanished over the way since then shows a curvature too.
         let way: Values = std::array::from_fn(|i| place[i] - self.first_place[i]);
         let secant = self.first_slope / dot(n, &way, &way).sqrt();
+        let flattest = match flattest {
+            Some(flattest) => flattest.min(self.first),
+            None if self.shown.is_finite() => self.shown,
+            None => self.first,
+        };
         let expected = flattest.min(self.shown).min(if secant > 0.0 { secant } else { flattest });
         let is_flat = !belief.has_clear_slope()
             && self.mean.abs().min(curvature.abs()) < margin
@@ -104,8 +122,8 @@ impl ResponseCheck {
     pub fn serialize(&mut self, n: usize, serializer: &mut Serializer) {
         serializer.each([&mut self.silence, &mut self.flat_time]);
         if serializer.version >= 3 {
-            let Self { shown, first_slope, mean_time, mean, .. } = self;
-            serializer.each([shown, first_slope, mean_time, mean]);
+            let Self { first, shown, first_slope, mean_time, mean, .. } = self;
+            serializer.each([first, shown, first_slope, mean_time, mean]);
             serializer.reals(&mut self.first_place[..n]);
         }
     }

@@ -216,14 +216,17 @@ impl Learning {
     /// Changes the frame and the gain if the `belief` calls for it, and returns whether it did.
     fn design(&mut self, core: &mut Core, belief: &mut Belief, angle: f64) -> bool {
         let Some(designer) = &mut self.designer else { return false };
+        let mut factor = None;
         if !belief.has_new_unit {
             let Some(frame) = designer.review(&self.learner, belief, angle) else { return false };
-            self.steering.gate.transform(&self.learner.reframe(frame, belief));
+            let transform = self.learner.reframe(frame, belief);
+            self.steering.gate.transform(&transform);
+            factor = Some(transform.identity);
             self.probe.balance(&self.learner.frame);
         }
         designer.design(&self.learner.frame, &mut core.integrator);
         self.steering.pole = designer.pole;
-        self.monitor.reframe(&self.learner.frame);
+        self.monitor.reframe(&self.learner.frame, factor);
         true
     }
 

@@ -81,6 +81,8 @@ constants! {
         lag_error = 0.06 => 0.082, "rad", Fitted;
         /// The error of its delay.
         delay_error = 0.17 => 0.15, "rad", Fitted;
+        /// Both start smaller by this power of the number of inputs.
+        times_by_inputs = 0.0 => 1.5, "exponent", Fitted;
         /// Process noise of the level, for travel is what outdates a local model.
         level_by_travel = 0.022 => 0.005, "variance/amplitude", Fitted;
         /// That of s.
@@ -141,6 +143,8 @@ constants! {
         huber = 1.8 => 1.2, "σ", Fitted;
         /// Beyond this it does not count.
         outlier = 4.0, "σ", Guard;
+        /// The same while the noise is hardly known.
+        first_outlier = 1e300 => 20.0, "σ", Guard;
         /// The loss is that of Student's t with four degrees of freedom, whose base stops at e⁴.
         largest_surprise = 54.598150033144236, "factor", Guard;
         /// The loss of a filter that has broken down and starts again.
@@ -443,6 +447,8 @@ constants! {
         longest_step = 0.0 => 17.0, "amplitude", Fitted;
         /// It keeps at least this part of the last design's.
         most_fall = 0.0 => 0.25, "share", Guard;
+        /// Along an axis that shows neither slope nor curvature, it does not fall below this part of the steepest.
+        silent_share = 0.0 => 0.2, "share", Guard;
         /// The greatest of its eigenvalues over the least.
         largest_condition = 0.0 => 1e5, "factor", Guard;
         /// Up to this `toleranceUsed` a gain is put to the verifier.

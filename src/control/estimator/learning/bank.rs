@@ -78,7 +78,9 @@ impl Bank {
             handicap: handicap(own),
             deficit: handicap(own),
         };
-        let entries = rigid.chain(flexible).enumerate().map(entry).collect();
+        // Its dynamics run without D too, so that they can be compared like with like.
+        let twin = rigid.clone().take(is_large.into());
+        let entries = twin.chain(rigid).chain(flexible).enumerate().map(entry).collect();
         Self {
             tuning,
             n: subject.n,
@@ -253,12 +255,14 @@ impl Bank {
         if self.entries[self.best].deficit > self.tuning.hysteresis {
             self.best = leader;
         }
-        // The one candidate with a large D takes over the dynamics of a rival that is clearly better.
-        if let Ok([first, best]) = self.entries.get_disjoint_mut([0, self.best])
+        // The one candidate with a large D takes over the dynamics of a rival that is clearly better,
+        // also than those same dynamics without D.
+        let structure = self.entries[0].candidate.model.structure;
+        let mut alike = self.entries.iter().filter(|e| e.candidate.model.structure == structure);
+        if alike.all(|entry| entry.deficit >= self.tuning.largest_deficit)
+            && let Ok([first, best]) = self.entries.get_disjoint_mut([0, self.best])
             && first.candidate.model.has_shape()
             && !best.candidate.model.has_shape()
-            && first.deficit >= self.tuning.largest_deficit
-            && first.candidate.model.structure != best.candidate.model.structure
         {
             first.candidate.adopt(&best.candidate);
             first.deficit = 0.0;

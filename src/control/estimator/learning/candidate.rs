@@ -139,7 +139,8 @@ impl Candidate {
 
         let is_starting = self.noise.is_starting();
         let growth = self.noise.learn(normalized, variance, sample.floor);
-        let is_outlier = normalized.abs() > self.tuning.outlier && !is_starting;
+        let most = if is_starting { self.tuning.first_outlier } else { self.tuning.outlier };
+        let is_outlier = normalized.abs() > most;
         if !is_outlier {
             self.update(innovation, variance, measurement, sample.steepness);
             self.keep_times(response, lag, delay);

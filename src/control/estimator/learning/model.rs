@@ -141,9 +141,16 @@ impl Model {
         for i in [SCALE].into_iter().chain(GRADIENT + self.n..self.taps) {
             self.filter.scale_error(i, self.prior_share.sqrt());
         }
+        [LAG, DELAY].into_iter().for_each(|i| self.filter.scale_error(i, self.times_share()));
         let state = &mut self.filter.state;
         (state[SCALE], state[LAG], state[DELAY]) =
             (self.curvature, self.structure.lag, self.structure.delay);
+    }
+
+    /// A shorter lag makes every slope smaller, which their priors favour. So while the slopes are unsure,
+    /// at the start and on the way, the lag and the delay get only this share of their error.
+    fn times_share(&self) -> f64 {
+        (self.n as f64).powf(-self.tuning.times_by_inputs)
     }
 
     #[inline]
@@ -405,7 +412,11 @@ impl Model {
         self.filter.state[..GRADIENT + self.n]
             .copy_from_slice(&rival.filter.state[..GRADIENT + self.n]);
         self.prior[LAG] = rival.prior[LAG];
-        self.filter.reset(LAG, rival.filter.state[LAG], self.prior[LAG]);
+        self.filter.reset(
+            LAG,
+            rival.filter.state[LAG],
+            self.times_share().powi(2) * self.prior[LAG],
+        );
     }
 
     /// Takes the lengths of the axes of a `frame`.
@@ -457,7 +468,10 @@ impl Model {
         let unlearnt = if n > 1 && !self.has_shape() { self.tuning.without_shape } else { 1.0 };
         self.filter.add_noise(LEVEL, self.tuning.level_by_travel * travel, f64::INFINITY);
         self.doubt_shape(self.tuning.shape_by_travel * travel);
-        self.add_noise(LAG..DELAY + 1, self.tuning.times_by_travel * distance);
+        self.add_noise(
+            LAG..DELAY + 1,
+            self.tuning.times_by_travel * self.times_share().powi(2) * distance,
+        );
         self.add_noise(taps..self.tap_slopes().start, self.tuning.tap_curvature_by_travel * travel);
         self.doubt_slopes(
             [
