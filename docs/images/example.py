@@ -1,4 +1,4 @@
-"""Put four charts from the report of `esfmu run` into one image: example.svg, or the file named.
+"""Put four charts of the README's first run into one image: example.svg, or the file named.
 
 The command is $ESFMU, or else `esfmu` on PATH.
 """
@@ -10,14 +10,18 @@ import sys
 import tempfile
 from pathlib import Path
 
-CHARTS = ["Cost: y", "Path: theta[2] against theta[1]", "theta[2]", "Rate of theta[2], per second"]
+README = Path(__file__).resolve().parents[2] / "README.md"
+CHARTS = ["Cost: y", "Path: b against a", "a", "Rate of a, per second"]
 WIDTH, HEIGHT, GAP = 480, 270, 16
+# The first seconds of the run, in which all happens.
+STOP = "4"
 
 
 def main() -> None:
-    """Run the paper's example for long enough to settle, and write the image."""
+    """Repeat the start of the README's run, and write the image."""
+    (words,) = re.findall(r"(?m)^cargo run --release -- (.*) -o out$", README.read_text("utf-8"))
     with tempfile.TemporaryDirectory() as folder:
-        command = [os.environ.get("ESFMU", "esfmu"), "run", "--stop", "4", "-o", folder]
+        command = [os.environ.get("ESFMU", "esfmu"), *words.split(), "--stop", STOP, "-o", folder]
         subprocess.run(command, check=True)
         report = Path(folder, "report.html").read_text(encoding="utf-8")
     charts = dict(re.findall(r'aria-label="([^"]*)"><svg(.*?</svg>)', report, re.DOTALL))

@@ -223,5 +223,5 @@ def test_the_readmes_plot_is_current(execute, esfmu_path, root, tmp_path):
         re.findall(r"<text[^>]*>([^<]*)", path.read_text())
         for path in (fresh, script.with_suffix(".svg"))
     ]
-    assert "\ncertified region\n" in texts[0]
+    assert "\nlimit\n" in texts[0]
     assert texts[0] == texts[1], "run `python docs/images/example.py`"

@@ -64,7 +64,7 @@ pub struct Model {
     n: usize,
     pub structure: Structure,
     pub filter: Kalman,
-    /// The variances at the start. Process noise takes none beyond its own.
+    /// The prior variances, at which ordinary process noise stops. A steep gradient widens them.
     prior: Vec<f64>,
     /// Where β starts, which is after D.
     taps: usize,
