@@ -42,13 +42,13 @@ impl fmt::Display for AlarmText {
             Alarm::ClippedCarrier => write!(
                 f,
                 "The rate limit is clipping the raw estimator's carrier at t = {time}, so thetaHat will stall. \
-                 Set estimator to 4 (adaptive), 1 (observer) or 2 (filters)."
+                 Set estimator to 5 (auto), 1 (observer) or 2 (filters)."
             ),
             Alarm::Unresponsive => write!(
                 f,
                 "y does not respond to the dither at t = {time}, so thetaHat may not be at the optimum. status is 5 while this \
-                 lasts. For a coarse sensor or backlash, raise amplitude. For a slow sensor or plant, use the adaptive \
-                 estimator and set plantTimeConstant or deadTime. In a flat region, move theta0. \
+                 lasts. For a coarse sensor or backlash, raise amplitude. For a slow sensor or plant, use the estimator \
+                 auto and set plantTimeConstant or deadTime. In a flat region, move theta0. \
                  If y does respond a little, make hessians smaller."
             ),
             Alarm::ConflictingLimits => write!(

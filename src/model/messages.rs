@@ -80,7 +80,7 @@ pub fn warnings(
         warnings.extend(resonances(omega));
         warnings.extend(given(parameters, Id::DeadTime).map(|dead_time| {
             format!(
-                "deadTime is {}, but only the adaptive estimator uses it. Set estimator to 4 (adaptive), or add it to loopDelay.",
+                "deadTime is {}, but only adaptive and auto use it. Set estimator to 5 (auto), or add it to loopDelay.",
                 Brief(dead_time)
             )
         }));

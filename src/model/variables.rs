@@ -197,7 +197,7 @@ table! {
         {default: 1.0, range: Range::Whole(1, 5), words: &["observer", "filters", "raw", "adaptive", "auto"]}
         "1 observer, 2 high-pass and low-pass filters, 3 raw demodulation, 4 adaptive, 5 auto"
     Amplitude "amplitude" Parameter Real Vector {default: 0.1, range: Range::Positive}
-        "The dither's amplitude, in the input's units; for adaptive and auto, the most it may have. With auto, 0 chooses it"
+        "The dither's amplitude, in the input's units; for adaptive and auto, the most it may have. With auto, 0 chooses it, and lets it grow under noise"
     Omega "omega" Parameter Real Vector {range: Range::NonNegative, unit: Some("rad/s")}
         "The dither's frequency; 0 chooses it"
     HighPass "highPass" Parameter Real Scalar {range: Range::NonNegative, unit: Some("rad/s")}
@@ -214,11 +214,11 @@ table! {
         "Steps by which y is older than theta: 0 plant first, 1 Jacobi master, 2 with a unit delay as well"
     PlantTimeConstant "plantTimeConstant" Parameter Real Scalar
         {range: Range::NonNegative, unit: Some("s")}
-        "The first-order lag between theta and the map; for the adaptive estimator, a hint"
+        "The first-order lag between theta and the map; for adaptive and auto, a hint"
     StepSize "stepSize" Parameter Real Scalar {range: Range::NonNegative, unit: Some("s")}
         "The step the master will use, so that automatic frequencies fit it; 0 is unknown"
     LimitIncludesDither "limitIncludesDither" Parameter Boolean Scalar {}
-        "uMax bounds the speed of theta, not only that of thetaHat; a configuration with the adaptive estimator sets it by default"
+        "uMax bounds the speed of theta, not only that of thetaHat; a configuration with adaptive or auto sets it by default"
 
     K "K" Calculated Real Matrix {}
         "The gain: rate = sat(K * gradient)"
@@ -254,13 +254,13 @@ table! {
         "The value that y should reach, if useTarget is set"
 
     DeadTime "deadTime" Parameter Real Scalar {range: Range::NonNegative, unit: Some("s")}
-        "A hint for the adaptive estimator: the time from theta to the first sign of it in y, besides loopDelay"
+        "A hint for adaptive and auto: the time from theta to the first sign of it in y, besides loopDelay"
     AmplitudeFloor "amplitudeFloor" Parameter Real Scalar {default: 0.1, range: Range::Positive}
-        "The share of amplitude to which the adaptive estimator's dither may fade; 1 never fades"
+        "The share of amplitude to which the dither of adaptive and auto may fade; 1 never fades"
     Hessian "hessian" Output Real Matrix {}
-        "The curvature that the adaptive estimator sees; zero for the others"
+        "The curvature that adaptive and auto have learnt; zero for the others"
     InPolytope "inPolytope" Output Boolean Scalar {}
-        "hessian has been measured in the polytope and still agrees with it, or is still the guess itself at the start; false for the other estimators"
+        "hessian has been measured in the polytope and still agrees with it, or is still the guess itself at the start; false unless the estimator is adaptive or auto"
     Uncertainty "uncertainty" Output Real Vector {}
         "One standard deviation of the error of thetaHat, wider under a cycling load or a drift; zero unless the estimator is adaptive or auto"
     AmplitudeUsed "amplitudeUsed" Output Real Vector {}

@@ -28,7 +28,7 @@ pub fn figures(tail: &Tail) -> Vec<String> {
     {
         let share = gain
             .filter(|&gain| gain > 0.0)
-            .map(|gain| format!(", or {} of the gain", percent(cost / (gain + cost))));
+            .map(|gain| format!(", or {} of the improvement", percent(cost / (gain + cost))));
         figures.push(format!(
             "The dither and the inputs' other motion cost {}{}.",
             rounded(cost, 2),
