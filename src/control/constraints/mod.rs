@@ -199,7 +199,10 @@ impl Constraints {
                 demands.multiplier_sum += multiplier * length;
                 demands.variance += (multiplier * local.error).powi(2);
                 curvature += scale * multiplier * (sign * local.curvature).max(0.0);
-                worth += scale * multiplier * (now.frame.cost_unit / output.mean.unit).abs();
+                // The ratio of the units may overflow.
+                if multiplier != 0.0 {
+                    worth += scale * multiplier * (now.frame.cost_unit / output.mean.unit).abs();
+                }
             }
             limit.review(tuning, output, now.time, is_in_place);
             self.multipliers[k] += (worth - self.multipliers[k]) * pace;

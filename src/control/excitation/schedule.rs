@@ -20,6 +20,8 @@ pub struct Schedule {
     /// The factor on that share, while noise hides the response, and its greatest value.
     pub boost: f64,
     pub headroom: f64,
+    /// The variance of the noise before that growth.
+    plain_noise: f64,
     /// The factor by which the frequencies are lowered.
     pub slowdown: f64,
     pub fast_share: f64,
@@ -36,6 +38,8 @@ pub struct Progress {
     pub multiplier_sum: f64,
     /// The share that it takes to measure the curvature.
     pub least_share: f64,
+    /// The variance of what the model leaves unexplained, in the user's unit.
+    pub noise: f64,
 }
 
 impl Schedule {
@@ -47,6 +51,7 @@ impl Schedule {
             share: 1.0,
             boost: 1.0,
             headroom,
+            plain_noise: 0.0,
             slowdown: 1.0,
             fast_share: tuning.fast_share,
         }
@@ -59,8 +64,10 @@ impl Schedule {
 
     /// Takes in a tick in which the rate limits `allowed` this share of the wanted amplitude.
     pub fn adapt(&mut self, bank: &Bank, belief: &Belief, progress: &Progress, allowed: f64) {
-        let (&Progress { time, step_angle, distance, multiplier_sum, least_share }, variance) =
-            (progress, belief.variance);
+        let (
+            &Progress { time, step_angle, distance, multiplier_sum, least_share, noise },
+            variance,
+        ) = (progress, belief.variance);
         let (angle, tuning) = (time / self.slowdown, self.tuning);
         let follow = |value: &mut f64, wanted: f64, rising: f64, falling: f64| {
             *value += (wanted - *value)
@@ -90,7 +97,12 @@ impl Schedule {
             tuning.fall,
         );
 
+        // What grows with the dither is no noise but the model's own error, and a smaller dither cures it.
+        if self.boost == 1.0 {
+            self.plain_noise = noise;
+        }
         let is_hidden = bank.colour.hides_response()
+            && noise <= tuning.noise_growth * self.boost.powi(2) * self.plain_noise
             && variance > tuning.needed_share * distance
             && (doubt > tuning.doubtful_curvature || variance > 1.0);
         let growth = if is_hidden && allowed >= 1.0 { tuning.growth } else { -tuning.shrinking };
@@ -129,6 +141,7 @@ impl Schedule {
         serializer.require(*slowdown > 0.0 && slowdown.is_finite());
         if serializer.version >= 3 {
             serializer.within(std::slice::from_mut(&mut self.boost), 1.0..=self.headroom);
+            serializer.real(&mut self.plain_noise);
         }
     }
 }

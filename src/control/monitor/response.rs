@@ -111,7 +111,7 @@ impl ResponseCheck {
         let expected = flattest.min(self.shown).min(if secant > 0.0 { secant } else { flattest });
         let is_flat = !belief.has_clear_slope()
             && self.mean.abs().min(curvature.abs()) < margin
-            && curvature + margin < 0.5 * expected;
+            && curvature + margin < self.tuning.flat_share * expected;
         let change = if is_flat { time } else { -time };
         self.flat_time = (self.flat_time + change).clamp(0.0, 2.0 * self.tuning.flat_time);
         if self.is_unresponsive() {

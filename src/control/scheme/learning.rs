@@ -112,6 +112,7 @@ impl Learning {
             step_angle: h * self.fastest,
             distance: belief.distance,
             multiplier_sum: 0.0,
+            noise: self.learner.bank.unexplained_variance() * self.learner.frame.cost_unit.powi(2),
             least_share: f64::from(self.monitor.curvature.is_testing()),
         };
         if self.refuge().is_some() {

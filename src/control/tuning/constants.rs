@@ -380,6 +380,8 @@ constants! {
         growth = 0.0 => 0.12, "1/rad", Fitted;
         /// and at which it leaves it.
         shrinking = 0.0 => 0.09, "1/rad", Fitted;
+        /// It grows only while the noise's variance has grown by less than this times the dither's.
+        noise_growth = 0.0 => 4.0, "factor", Fitted;
         /// If y stands still for this long, the dither returns.
         silence = 11.0, "rad", Fitted;
         /// Its floor then becomes this multiple of the share that was too small.
@@ -588,6 +590,8 @@ constants! {
         /// Nor does y if for this long neither its gradient nor its curvature is clearly other than
         /// zero.
         flat_time = 100.0, "rad", Guard;
+        /// The curvature must then be clearly below this part of what is expected.
+        flat_share = 0.5 => 0.2, "share", Guard;
         /// The loop has stalled if the gradient stays unknown for this long.
         stall_time = 300.0, "rad", Guard;
         /// It is unknown while it has this part of its prior variance.

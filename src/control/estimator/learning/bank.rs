@@ -134,6 +134,11 @@ impl Bank {
         self.colour.shares().measurement * self.entries[self.best].candidate.noise.variance
     }
 
+    /// The same with that of the level's own changes.
+    pub fn unexplained_variance(&self) -> f64 {
+        self.entries[self.best].candidate.noise.variance
+    }
+
     pub fn models(&mut self) -> impl Iterator<Item = &mut Model> {
         self.entries.iter_mut().map(|entry| &mut entry.candidate.model)
     }
