@@ -12,6 +12,7 @@ use super::linalg::Matrix;
 const FEW_UNKNOWNS: usize = 100;
 /// Towards a finer tolerance, the linear systems get too ill-conditioned for one solve.
 const FINE: f64 = 1e-5;
+const MOST_ITERATIONS: u32 = 60;
 
 /// A conic program in Clarabel's form: A x + s = b, with s in a product of cones.
 #[derive(Default)]
@@ -143,6 +144,18 @@ impl Program {
 
     /// Maximises a scalar, to a relative `tolerance`. `None` if the solver finds no solution at all.
     pub fn maximise(self, objective: &Affine, tolerance: f64) -> Option<Solution> {
+        let is_large = self.unknowns >= FEW_UNKNOWNS;
+        self.solve(objective, tolerance, is_large, MOST_ITERATIONS)
+    }
+
+    /// The same in at most so many `iterations`, with the factorization for a problem that `is_large` or is not.
+    fn solve(
+        self,
+        objective: &Affine,
+        tolerance: f64,
+        is_large: bool,
+        iterations: u32,
+    ) -> Option<Solution> {
         let n = self.unknowns;
         let mut q = vec![0.0; n];
         for term in objective.terms.iter().filter(|term| term.unknown != CONSTANT) {
@@ -152,12 +165,11 @@ impl Program {
         if !A.nzval.iter().chain(&self.b).all(|x| x.is_finite()) {
             return None;
         }
-        let is_large = n >= FEW_UNKNOWNS;
         // Refinement mostly undoes the regularization, which the order of `kernels/faer` does not need.
         let is_refined = !is_large || tolerance < FINE;
         let settings = DefaultSettings {
             verbose: false,
-            max_iter: 60,
+            max_iter: iterations,
             tol_gap_abs: tolerance,
             tol_gap_rel: tolerance,
             tol_feas: tolerance,
@@ -206,4 +218,41 @@ fn sparse(rows: usize, columns: usize, mut entries: Vec<(usize, usize, f64)>) ->
     let starts = (0..=columns).map(|column| entries.partition_point(|entry| entry.0 < column));
     let (places, values) = entries.iter().map(|&(_, row, value)| (row, value)).unzip();
     CscMatrix::new(rows, columns, starts.collect(), places, values)
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{Rng, SeedableRng};
+
+    use super::*;
+
+    /// An iterate towards the largest W ≤ I that shows decay at three random vertices, with a bounded
+    /// full matrix as the gain. It has every kind of cone that a design has.
+    fn iterate(tolerance: f64, is_large: bool, iterations: u32) -> Solution {
+        let (n, mut random) = (8, rand_chacha::ChaCha8Rng::seed_from_u64(0));
+        let (mut lmi, I) = (Program::default(), Matrix::identity(n, n));
+        let (W, Z, bound) = (lmi.symmetric(n), lmi.full(n), lmi.scalar());
+        for _ in 0..3 {
+            let H = &I + Matrix::from_fn(n, n, |_, _| random.random_range(-0.2..0.2));
+            lmi.negative(&((&H * &Z).he() + 2.0 * &W));
+        }
+        lmi.norm_at_most(&[&Z], &bound);
+        lmi.negative(&(bound - Affine::number(1.0)));
+        let size = lmi.root_det(&W);
+        assert!(lmi.unknowns >= FEW_UNKNOWNS);
+        lmi.solve(&size, tolerance, is_large, iterations).unwrap()
+    }
+
+    #[test]
+    fn the_iterates_with_our_factorization_are_those_with_clarabels() {
+        for tolerance in [1e-4, 1e-8] {
+            for count in [1, 3, 5, MOST_ITERATIONS] {
+                let [ours, own] = [true, false].map(|is_large| iterate(tolerance, is_large, count));
+                let pairs = ours.unknowns.iter().zip(&own.unknowns);
+                let gap = pairs.map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
+                assert!(gap < 0.01 * tolerance, "{gap} at {tolerance} after {count}");
+                assert_eq!([ours.converged, own.converged], [count == MOST_ITERATIONS; 2]);
+            }
+        }
+    }
 }

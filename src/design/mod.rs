@@ -35,7 +35,7 @@ use modes::Modes;
 use problem::MARGINS;
 use region::Region;
 use scaled::Scaled;
-use size::Size;
+use size::{Size, THEOREM_ATTEMPTS};
 
 /// How a gain is found.
 pub enum Method {
@@ -56,7 +56,8 @@ impl Method {
             (_, true) => 3,
             (_, false) => 1,
         };
-        let size = Size { polytope, blocks };
+        let attempts = if matches!(self, Self::Theorem { .. }) { THEOREM_ATTEMPTS } else { 1.0 };
+        let size = Size { polytope, blocks, attempts };
         let is_closed =
             if has_tolerance { size.needs_closed_form() } else { polytope.entered() == 1 };
         (!(is_closed && matches!(self, Self::Direct))).then_some(size)

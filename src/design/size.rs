@@ -12,6 +12,9 @@ const MOST_ENTRIES: usize = 15_000_000;
 const TIME_PER_CUBE: f64 = 2e-9;
 const SMALL_TIME_PER_CUBE: f64 = 6e-9;
 const OTHER_LMIS: usize = 16;
+/// Near an ε for which the paper's theorem has no solution, it is solved again in other frames and with
+/// other margins. That was measured to take up to so many times as long, and cannot be foreseen.
+pub const THEOREM_ATTEMPTS: f64 = 28.0;
 /// A design of more seconds is announced.
 const LONG: f64 = 2.0;
 /// The seconds up to which the direct design with a tolerance uses the solver. For one guess the closed
@@ -24,6 +27,8 @@ const MOST_FOR_ONE_GUESS: f64 = 0.12;
 pub struct Size<'a> {
     pub polytope: &'a Polytope,
     pub blocks: usize,
+    /// How often they may have to be solved.
+    pub attempts: f64,
 }
 
 impl Size<'_> {
@@ -47,7 +52,7 @@ impl Size<'_> {
     }
 
     pub fn is_long(self) -> bool {
-        self.seconds() > LONG
+        self.attempts * self.seconds() > LONG
     }
 
     /// Whether the direct design leaves these LMIs with a tolerance to the closed form.

@@ -44,7 +44,7 @@ unsafe fn get<T>(
     let mut status = fmi2OK;
     for (&reference, value) in references.iter().zip(values) {
         let scalar = resolve(&instance.run.block, reference, kind)?;
-        if matches!(scalar.variable.role, Role::Calculated | Role::State | Role::Derivative) {
+        if Block::needs_design(scalar) {
             status = status.max(instance.announce_design());
         }
         *value = convert(instance.run.block.get(scalar));

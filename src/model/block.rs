@@ -6,7 +6,7 @@ use super::scalar::Scalar;
 use super::tuning::{self, Calculated, Clock, Remarks};
 use super::validate::validate_tunable;
 use super::variables::{Id, Role};
-use crate::control::{self, Controller, MAX_INPUTS, Signals};
+use crate::control::{self, Controller, MAX_INPUTS, Signals, Status};
 
 #[derive(Clone)]
 pub struct Block {
@@ -22,6 +22,8 @@ pub struct Block {
     /// What the present parameters lead to. It is worked out when something first needs it, for
     /// importers read between writes, when half a matrix may be set.
     pub(super) draft: Option<Result<(Calculated, Remarks), String>>,
+    /// The law as it would start from the draft, for the outputs that are read before it does.
+    preview: Option<Box<Running>>,
     /// From the end of initialization on, except between a late parameter and its design.
     pub(super) running: Option<Running>,
     /// Time has advanced, so the parameters are fixed.
@@ -49,6 +51,7 @@ impl Block {
             last_step: 0.0,
             last_time: 0.0,
             draft,
+            preview: None,
             running,
             is_sealed: false,
             is_retuned: false,
@@ -153,7 +156,7 @@ impl Block {
     fn set_parameter(&mut self, scalar: Scalar, value: f64) -> bool {
         let Some(slot) = self.parameters.get_mut(scalar) else { return false };
         if *slot != value && !self.is_sealed {
-            (*slot, self.draft, self.running) = (value, None, None);
+            (*slot, self.draft, self.preview, self.running) = (value, None, None, None);
             return true;
         } else if *slot != value && scalar.variable.tunable {
             (*slot, self.is_retuned) = (value, true);
@@ -188,12 +191,18 @@ impl Block {
         }
     }
 
+    /// Whether reading a variable before the law runs has the gain designed.
+    pub fn needs_design(scalar: Scalar) -> bool {
+        !matches!(scalar.variable.role, Role::Input | Role::Parameter)
+            && !matches!(scalar.variable.id, Id::Theta | Id::ThetaHat)
+    }
+
     fn output(&mut self, scalar: Scalar) -> f64 {
         let (id, i, time, clock) = (scalar.variable.id, scalar.row, self.time, self.clock);
-        let Some(Running { tuning, controller }) = self.current() else {
-            let is_input = matches!(id, Id::Theta | Id::ThetaHat);
-            return if is_input { tuning::start(&self.parameters, i) } else { 0.0 };
-        };
+        if !self.is_running() && !Self::needs_design(scalar) {
+            return tuning::start(&self.parameters, i);
+        }
+        let Some(Running { tuning, controller }) = self.current_or_preview() else { return 0.0 };
         match id {
             Id::Theta if clock == Clock::Continuous => controller.theta_at(i, time)[0],
             Id::ThetaHat if clock == Clock::Continuous => controller.theta_at(i, time)[1],
@@ -203,7 +212,12 @@ impl Block {
             Id::Rate => controller.rate(i),
             Id::Lyapunov => tuning.lyapunov(controller.gradient()),
             Id::Status => (controller.status() as i32).into(),
-            Id::Multiplier => controller.multiplier(i),
+            Id::Multiplier => match controller.multiplier(i) {
+                multiplier if multiplier.is_finite() => multiplier,
+                // Its unit, that of y over that of z, has overflowed.
+                _ if controller.status() == Status::AtLimit => f64::MAX,
+                _ => 0.0,
+            },
             Id::AmplitudeUsed => controller.amplitude(i),
             Id::KUsed => controller.gain(i, scalar.column),
             _ => controller.report().map_or(0.0, |report| match id {
@@ -224,6 +238,17 @@ impl Block {
             running.controller.evaluate(self.time);
         }
         Some(running)
+    }
+
+    /// The same, or during initialization the law as it would start.
+    fn current_or_preview(&mut self) -> Option<&Running> {
+        if self.is_running() {
+            return self.current().map(|running| &*running);
+        }
+        if self.preview.is_none() {
+            self.preview = Some(Box::new(self.prepare().ok()?.0));
+        }
+        self.preview.as_deref()
     }
 
     /// Calls `f` with the controller and the cost. During initialization that is the controller as
@@ -260,7 +285,8 @@ impl Block {
             self.last_step = self.parameters.number(Id::StepSize);
             running.controller.expect_step(self.last_step);
         }
-        (self.running, self.draft, self.last_time) = (Some(running), None, self.time);
+        (self.running, self.last_time) = (Some(running), self.time);
+        (self.draft, self.preview) = (None, None);
         Ok(remarks)
     }
 

@@ -221,7 +221,7 @@ impl Calculated {
         }
     }
 
-    /// GᵀPG.
+    /// GᵀPG, or the largest number if its terms overflow.
     pub(super) fn lyapunov(&self, gradient: &[f64]) -> f64 {
         let times_gradient =
             |column: &[f64]| column.iter().zip(gradient).map(|(p, g)| p * g).sum::<f64>();
@@ -230,7 +230,9 @@ impl Calculated {
             .chunks(gradient.len())
             .zip(gradient)
             .map(|(column, g)| g * times_gradient(column))
-            .sum()
+            .sum::<f64>()
+            .abs()
+            .min(f64::MAX)
     }
 
     /// The controller for the valid parameters that were `given`.

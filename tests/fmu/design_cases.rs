@@ -1,6 +1,7 @@
 //! The designs on problems whose answers are known.
 
 use esfmu_fmu::fmi2::{fmi2Error, fmi2OK, fmi2Warning};
+use esfmu_fmu::unstable::notice;
 
 use crate::support::random::Random;
 use crate::support::*;
@@ -90,6 +91,16 @@ fn a_long_design_is_announced_before_it_starts_with_a_remedy_that_works() {
         .start();
     assert_eq!(quick.warnings(), [""; 0]);
     assert!(exact::proves(&quick, &setup, 1.0));
+}
+
+#[test]
+fn the_papers_design_is_announced_for_ten_inputs() {
+    let ten = |count| Setup::new(&Random::new(0).polytope(10, count, 10.0, 0.1), &[1.0; 10]);
+    for count in [1, 2] {
+        assert!(notice(&ten(count).with("design", 2.0).0).unwrap().contains("set design to 1"));
+        assert_eq!(notice(&ten(count).0), None);
+    }
+    assert_eq!(notice(&Setup::paper().with("design", 2.0).0), None);
 }
 
 #[test]

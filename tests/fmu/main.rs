@@ -27,6 +27,7 @@ mod late_parameters;
 mod limits;
 mod measurements;
 mod model_exchange;
+mod outputs;
 mod random_plants;
 mod remedies;
 mod replay;

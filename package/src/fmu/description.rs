@@ -41,7 +41,8 @@ pub fn xml(parameters: &Parameters, experiment: Experiment) -> Result<String> {
                 Role::Input => attributes.push(("start", literal(variable, variable.default))),
                 Role::Parameter => {
                     attributes.push(("start", literal(variable, parameters.values(variable)[k])));
-                    // The matrices shape the gain, which has moved nothing yet.
+                    // The matrices shape the gain, which has moved nothing yet. `hessian`, `KUsed` and
+                    // `uncertainty` do follow from them, but their lists would grow as n⁴.
                     if matches!(variable.shape, Shape::Scalar | Shape::Vector) {
                         start_dependencies.push(first + k);
                     }
