@@ -1,11 +1,12 @@
 within Esfmu;
 block Seeker "Extremum seeker with rate limits and a certified gain"
+{# Only an encapsulated class may be named from outside a block. #}
 {% for choice in choices %}
-  type {{ choice.name }} = enumeration({{ choice.words | join(", ") }});
+  encapsulated type {{ choice.name }} = enumeration({{ choice.words | join(", ") }});
 {% endfor %}
 
 {% for p in parameters %}
-  {{ "input" if p.is_tunable else "parameter" }} {{ p.declaration }} = {{ p.value if configured else p.default }}
+  {{ "input" if p.is_tunable else "parameter" }} {{ p.declaration }} = {{ (p.value if configured else p.default) | replace("Seeker.", "") }}
     "{{ p.description }}"
     annotation (Dialog(tab = "{{ p.tab }}"));
 {% endfor %}
@@ -51,24 +52,26 @@ block Seeker "Extremum seeker with rate limits and a certified gain"
 
 protected
   final parameter Real startTime(unit = "s", fixed = false);
+{% for p in parameters if p.is_tunable %}
+  final parameter {{ p.at_start }};
+{% endfor %}
   Modelica.Blocks.Interfaces.BooleanInput held;
   Internal.Controller controller = Internal.Controller(
     Modelica.Utilities.Files.loadResource("modelica://Esfmu/Resources/Library"),
     getInstanceName(),
     "esfmu defaults " + String(max(n, 1)) + " " + String(max(size(hessians, 1), 1)) + " -1 " + String(limits)
-      + " -2 " + String(disturbances) + (if useMeasuredTheta then " -3 1" else ""));
+      + " -2 " + String(disturbances) + (if useMeasuredTheta then " -3 1" else ""),
+    startTime,
+    cat(1,
+{% for p in parameters %}
+      {{ p.listed }},
+{% endfor %}
+      Internal.listVector({{ at.nVertices }}, Internal.integerType, {size(hessians, 1)})));
 
 initial algorithm
-  assert(n > 0, "thetaMin and hessians are empty. Set thetaMin, thetaMax, seek and plantTimeConstant.");
-  Internal.setVector(controller, {{ at.nVertices }}, Internal.integerType, {size(hessians, 1)});
-{% for p in parameters %}
-  {{ p.access }};
-{% endfor %}
-  Internal.advance(controller, time);
 {% for p in calculated + outputs %}
   {{ p.access }};
 {% endfor %}
-  startTime := time;
   samplePeriod := if stepSize > 0 then stepSize else {{ step_angle }} / max(omegaUsed);
 
 algorithm
@@ -91,9 +94,14 @@ algorithm
   end when;
 
 initial equation
+  startTime = time;
+{% for p in parameters if p.is_tunable %}
+  {{ p.name }}AtStart = {{ p.name }};
+{% endfor %}
   pre(held) = false;
 
 equation
+  assert(n > 0, "thetaMin and hessians are empty. Set thetaMin, thetaMax, seek and plantTimeConstant.");
   assert(size(hessians, 1) == 0 or size(hessians, 3) == n, "hessians must be a list of square matrices");
   assert(size(thetaMin, 1) == 0 or size(thetaMin, 1) == n, "thetaMin must have one value for each input");
   connect(hold, held);

@@ -3,6 +3,7 @@ package Esfmu "Multivariable extremum seeking with rate-limited actuators"
   extends Modelica.Icons.Package;
   annotation (
     version = "{{ version }}",
+    conversion(noneFromVersion = "0.1.0"),
     uses(Modelica(version = "4.0.0")),
     Documentation(info = "<html>
 <p><a href=\"modelica://Esfmu.Seeker\">Seeker</a> drives a plant to the minimum or maximum of its output.

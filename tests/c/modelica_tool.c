@@ -1,6 +1,10 @@
 /* Stands in for a Modelica tool: it includes the glue as generated code does, and reads commands.
- *   new, then the folder and the sizes on a line each | set REFERENCE TYPE PAGES ROWS COLUMNS VALUE...
- *   get REFERENCE TYPE ROWS COLUMNS | advance TIME */
+ *   new, then the folder and the sizes on a line each, and LENGTH NUMBER...
+ *   set REFERENCE TYPE ROWS VALUE... | get REFERENCE TYPE ROWS COLUMNS | advance TIME
+ * Like the glue, it is both C89 and C++. */
+#include <stdarg.h>
+#include <stdio.h>
+
 #include "esfmu_glue.c"
 /* A second time, as a tool does for each function. */
 #include "esfmu_glue.c"
@@ -21,21 +25,29 @@ void ModelicaFormatError(const char *format, ...) {
     exit(3);
 }
 
+static double values[65 * 24 * 24];
+
+/* Reads a count, and that many values. */
+static size_t read_values(void) {
+    unsigned k, count;
+    if (scanf("%u", &count) != 1) exit(1);
+    for (k = 0; k < count; k++)
+        if (scanf("%lf", values + k) != 1) exit(1);
+    return count;
+}
+
 int main(void) {
-    static char word[16], folder[1000], size[100];
-    static double values[64 * 24 * 24];
+    static char word[16], folder[5000], size[100];
     void *controller = NULL;
-    int first, type, pages, rows, columns;
+    int first, type, rows, columns, k;
     while (scanf("%15s", word) == 1) {
-        if (!strcmp(word, "new") && scanf(" %999[^\n] %99[^\n]", folder, size) == 2) {
-            controller = esfmu_new(folder, "model.seeker", size);
-        } else if (!strcmp(word, "set") && scanf("%d%d%d%d%d", &first, &type, &pages, &rows, &columns) == 5) {
-            for (int k = 0; k < pages * rows * columns; k++)
-                if (scanf("%lf", values + k) != 1) return 1;
-            esfmu_set(controller, first, type, values, pages, rows, columns);
+        if (!strcmp(word, "new") && scanf(" %4999[^\n] %99[^\n]", folder, size) == 2) {
+            controller = esfmu_new(folder, "model.seeker", size, 0, values, read_values());
+        } else if (!strcmp(word, "set") && scanf("%d%d", &first, &type) == 2) {
+            esfmu_set(controller, first, type, values, read_values());
         } else if (!strcmp(word, "get") && scanf("%d%d%d%d", &first, &type, &rows, &columns) == 4) {
             esfmu_get(controller, first, type, values, rows, columns);
-            for (int k = 0; k < rows * columns; k++) printf("%.17g ", values[k]);
+            for (k = 0; k < rows * columns; k++) printf("%.17g ", values[k]);
             puts("");
         } else if (!strcmp(word, "advance") && scanf("%lf", values) == 1) {
             esfmu_advance(controller, values[0]);

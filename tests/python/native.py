@@ -14,6 +14,23 @@ STANDARD_FUNCTIONS = re.findall(
 STRICT = ["-std=c11", "-D_GNU_SOURCE", "-Wall", "-Wextra", "-Werror", f"-I{STANDARD_HEADERS}"]
 LOADER = "ld-linux-x86-64.so.2"
 MINGW = "x86_64-w64-mingw32-gcc"
+MODELICA_UTILITIES = """
+void ModelicaFormatMessage(const char *, ...) __attribute__((format(printf, 1, 2)));
+void ModelicaFormatError(const char *, ...) __attribute__((noreturn, format(printf, 1, 2)));
+"""
+
+
+def glue_command(library, compiler, program):
+    """The command line that builds tests/c/modelica_tool.c as the library's annotation asks."""
+    (program.parent / "ModelicaUtilities.h").write_text(MODELICA_UTILITIES)
+    linked = set(re.findall(r'Library = "(\w+)"', (library / "Internal.mo").read_text()))
+    return [
+        *compiler.split(),
+        *["-pedantic", "-Wall", "-Wextra", "-Werror", "-o", program],
+        *[f"-I{program.parent}", f"-I{library}/Resources/Include", SOURCES / "modelica_tool.c"],
+        f"-L{library}/Resources/Library/linux64",
+        *[f"-l{name}" for name in linked],
+    ]
 
 
 class Hosts:

@@ -9,14 +9,10 @@ import numpy as np
 import pytest
 import rumoca
 from coupling import initialized
-from native import MINGW, SOURCES
+from native import MINGW, glue_command
 
-UTILITIES = """
-void ModelicaFormatMessage(const char *, ...) __attribute__((format(printf, 1, 2)));
-void ModelicaFormatError(const char *, ...) __attribute__((noreturn, format(printf, 1, 2)));
-"""
-STRICT = ["-std=c99", "-Wall", "-Wextra", "-Werror"]
 DECLARED = r"(?m)^  (?:parameter|input) \w+ (\w+)(?:\[.*?\])?(?:\(.*?\))? = (.*)$"
+VALGRIND = ["valgrind", "-q", "--error-exitcode=9", "--leak-check=full"]
 KINDS = {"real": 0, "integer": 1, "boolean": 2}
 CONFIG = {
     "hessians": [[[4, 1, 0], [1, 3, 0], [0, 0, 2]], [[5, 0, 1], [0, 4, 0], [1, 0, 3]]],
@@ -37,23 +33,19 @@ def library(esfmu, tmp_path_factory):
     folder = tmp_path_factory.mktemp("with space")
     (folder / "c.json").write_text(json.dumps(CONFIG))
     esfmu("modelica", folder / "c.json", "-o", folder)
-    (folder / "ModelicaUtilities.h").write_text(UTILITIES)
     return folder / "Esfmu"
-
-
-def includes(library):
-    return [f"-I{library.parent}", f"-I{library}/Resources/Include"]
 
 
 @pytest.fixture(scope="module")
 def tool(library, execute):
-    """`tool(commands)` runs the stand-in for a Modelica tool on a new block with three inputs."""
+    """`tool(listed, commands)` runs the stand-in for a Modelica tool on a block with 3 inputs."""
     program = library.parent / "tool"
-    execute("cc", *STRICT, *includes(library), SOURCES / "modelica_tool.c", "-ldl", "-o", program)
+    execute(*glue_command(library, "cc -std=c89", program))
 
-    def call(commands, *wrapper, folder=library / "Resources/Library", n=3, **options):
+    def call(listed, commands=(), *wrapper, folder=library / "Resources/Library", n=3, **options):
         size = re.search(r'"(esfmu [^"]*)"', (library / "Seeker.mo").read_text())[1]
-        script = "\n".join([f"new {folder}", f"{size}{n} 2", *commands])
+        numbers = " ".join(map(str, [len(listed), *listed]))
+        script = "\n".join([f"new {folder}", f"{size}{n} 2", numbers, *commands])
         return execute(*wrapper, program, input=script, **options)
 
     return call
@@ -62,8 +54,7 @@ def tool(library, execute):
 def value(text):
     """What a Modelica expression of the generated kind means, for three inputs."""
     text = text.replace("{", "[").replace("}", "]")
-    words = {"true": 1, "false": 0, "Seeker.Design.manual": 3, "Seeker.Estimator.filters": 2}
-    words |= {"Seeker.Seek.minimum": 1}
+    words = {"true": 1, "false": 0, "Design.manual": 3, "Estimator.filters": 2, "Seek.minimum": 1}
     if filled := re.fullmatch(r"fill\((\S+)((?:, n)+)\)", text):
         return np.full([3] * filled[2].count("n"), float(filled[1]))
     return np.array(words[text] if text in words else json.loads(text), dtype=float)
@@ -72,18 +63,21 @@ def value(text):
 def accesses(library):
     """The reference and type with which Seeker.mo sets or gets each variable."""
     text = (library / "Seeker.mo").read_text()
-    call = r"\(controller, (\d+), Internal\.(\w+)Type"
+    call = r"\((?:controller, )?(\d+), Internal\.(\w+)Type"
     sets = re.findall(
-        rf"Internal\.set\w+{call}, (?:\{{|if |pre\(|Integer\(|size\()*(\w+)(,?)", text
+        rf"Internal\.(?:set|list)\w+{call}, (?:\{{|if |pre\(|Integer\(|size\()*(\w+)(,?)", text
     )
     gets = re.findall(rf"(\w+) := (?:integer\()?Internal\.get\w+{call}", text)
-    found = {"nVertices" if comma else name: (ref, kind) for ref, kind, name, comma in sets}
+    found = {}
+    for ref, kind, name, comma in sets:
+        name = "nVertices" if comma else name.removesuffix("AtStart")
+        assert found.setdefault(name, (ref, kind)) == (ref, kind)
     found |= {name: (reference, kind) for name, reference, kind in gets}
     return {name: f"{reference} {KINDS[kind]}" for name, (reference, kind) in found.items()}
 
 
 def settings(library, **changes):
-    """The commands that set each parameter to the default that Seeker.mo declares."""
+    """The constructor's list, with each parameter at the default that Seeker.mo declares."""
     text, at = (library / "Seeker.mo").read_text(), accesses(library)
     declared = re.findall(DECLARED, text)
     values = {name: value(default) for name, default in declared if name in at and name[0] != "z"}
@@ -91,11 +85,11 @@ def settings(library, **changes):
 
 
 def assignments(at, values):
-    commands = []
+    listed = []
     for name, array in values.items():
         extent = array.shape if array.ndim == 3 else (1, *array.shape, 1, 1)[:3]
-        commands.append(" ".join(map(str, ["set", at[name], *extent, *array.ravel()])))
-    return commands
+        listed += [*at[name].split(), *extent, *array.ravel()]
+    return listed
 
 
 def test_every_variable_is_passed_with_the_fmus_reference_and_type(library, package):
@@ -111,7 +105,7 @@ def test_every_variable_is_passed_with_the_fmus_reference_and_type(library, pack
 
 
 def test_the_glue_gives_the_fmus_trajectory_bit_for_bit(library, tool, package):
-    at, commands, expected = accesses(library), [*settings(library), "advance 0"], []
+    at, commands, expected = accesses(library), [], []
     with initialized(package(CONFIG)) as fmu:
         gain = fmu.get([f"K[{i},{j}]" for i in (1, 2, 3) for j in (1, 2, 3)])
         for k in range(600):
@@ -121,28 +115,62 @@ def test_the_glue_gives_the_fmus_trajectory_bit_for_bit(library, tool, package):
             fmu.hold(held)
             fmu.fmu.doStep(k / 1024, 1 / 1024)
             expected.append(theta)
-            commands += [f"get {at['theta']} 3 1", f"set {at['y']} 1 1 1 {y!r}"]
-            commands += [f"set {at['held']} 1 1 1 {held}", *[f"advance {(k + 1) / 1024}"] * 2]
+            commands += [f"get {at['theta']} 3 1", f"set {at['y']} 1 {y!r}"]
+            commands += [f"set {at['held']} 1 {held}", *[f"advance {(k + 1) / 1024}"] * 2]
     commands.append(f"get {at['K']} 3 3")
-    done = tool(commands, "valgrind", "-q", "--error-exitcode=9", "--leak-check=full")
+    done = tool(settings(library), commands, *VALGRIND)
     *thetas, designed = [list(map(float, line.split())) for line in done.stdout.splitlines()]
     assert (thetas, designed) == (expected, gain)
     assert "model.seeker: K[1,:] = [-1, 0.1, 0]" in done.stderr
 
 
 def test_a_refusal_is_a_modelica_error_that_names_its_cause(library, tool, tmp_path):
-    bad = [*settings(library, uMax=np.array([1, -2, 3])), "advance 0"]
+    bad = settings(library, uMax=np.array([1, -2, 3]))
     assert "ModelicaError: model.seeker: uMax[2] is -2." in tool(bad, status=3).stderr
     assert "1 to 24 inputs" in tool([], n=25, status=3).stderr
-    assert f"cannot load {tmp_path}/linux64/esfmu.so" in tool([], folder=tmp_path, status=3).stderr
+    for folder in (tmp_path, tmp_path / ("long/" * 900)):
+        assert f"cannot load {folder}/linux64/esfmu.so" in tool([], folder=folder, status=3).stderr
+    crossed = [f"set {accesses(library)['thetaMax']} 3 -5 1 1", "advance 1"]
+    assert "model.seeker: thetaM" in tool(settings(library), crossed, status=3).stderr
 
 
-@pytest.mark.parametrize("first", [[], ["-include", "windows.h"]])
-def test_the_glue_compiles_for_windows(library, execute, tmp_path, first):
-    source = SOURCES / "modelica_tool.c"
-    execute(
-        MINGW, *STRICT, "-Wno-format", *first, *includes(library), source, "-o", tmp_path / "a.exe"
-    )
+@pytest.mark.parametrize(
+    "compiler",
+    [
+        "cc -std=c17",
+        "c++ -xc++ -std=c++98",
+        "c++ -xc++ -std=c++20",
+        f"{MINGW} -std=c89 -Wno-format",
+        f"{MINGW} -std=c99 -Wno-format -include windows.h",
+    ],
+)
+def test_the_glue_compiles(library, execute, tmp_path, compiler):
+    execute(*glue_command(library, compiler, tmp_path / "a.exe"))
+
+
+@pytest.mark.parametrize(("glibc", "is_linked"), [("2.17", True), ("2.33", True), ("2.34", False)])
+def test_the_glue_links_dl_where_glibc_needs_it(esfmu, execute, tmp_path, glibc, is_linked):
+    (tmp_path / "getconf").write_text(f"#!/bin/sh\necho glibc {glibc}\n")
+    (tmp_path / "getconf").chmod(0o755)
+    esfmu("modelica", "-o", tmp_path, env={"PATH": str(tmp_path)})
+    trace = execute(*glue_command(tmp_path / "Esfmu", "cc -Wl,--trace", tmp_path / "tool")).stdout
+    assert ("/libdl." in trace) == is_linked
+
+
+def test_the_text_keeps_the_rules_that_openmodelica_does_not_enforce(library):
+    """Those of the specification's sections on composite names, purity and external objects."""
+    texts = {file.stem: file.read_text() for file in library.glob("*.mo")}
+    named = set(re.findall(r"\bSeeker\.(\w+)", texts["Example"]))
+    encapsulated = set(re.findall(r"encapsulated type (\w+)", texts["Seeker"]))
+    assert {"Design", "Estimator"} <= named <= encapsulated == {"Design", "Estimator", "Seek"}
+    assert texts["Internal"].count('external "C"') == texts["Internal"].count("impure function")
+    initial = re.search(r"(?s)\ninitial algorithm.*?\nalgorithm", texts["Seeker"])[0]
+    calls = set(re.findall(r"Internal\.(\w+)\(", initial))
+    assert calls == {"getScalar", "getVector", "getMatrix"}
+    constructed = re.search(r"(?s)Internal\.Controller\(.*?;", texts["Seeker"])[0]
+    variables = set(re.findall(r"(?m)^  input Real (\w+)", texts["Seeker"]))
+    assert "thetaMin" in variables
+    assert variables.isdisjoint(re.findall(r"\w+", constructed))
 
 
 def test_external_calls_have_as_many_arguments_as_the_c_functions(library):
@@ -177,7 +205,7 @@ def defaults(text, **modifiers):
     bindings = dict(re.findall(DECLARED, text))
     choices = re.findall(r"type (\w+) = enumeration\((.*)\)", text)
     numbers = {
-        f"Seeker.{name}.{word}": str(k)
+        f"{name}.{word}": str(k)
         for name, words in choices
         for k, word in enumerate(words.split(", "), 1)
     }
@@ -186,7 +214,7 @@ def defaults(text, **modifiers):
 
     class Scope(dict):
         def __missing__(self, name):
-            binding = re.sub(r"Seeker\.\w+\.\w+", lambda word: numbers[word[0]], bindings[name])
+            binding = re.sub(r"\b[A-Z]\w+\.\w+", lambda word: numbers[word[0]], bindings[name])
             binding = re.sub(r"^if (.*) then (.*) else", r"(\2) if \1 else", binding.split('"')[0])
             return eval(binding.replace("{", "[").replace("}", "]"), {}, self)
 
@@ -242,16 +270,16 @@ def test_a_block_with_only_ranges_is_the_fmu_with_auto(
     assert (found["n"], found["hessians"].size) == (3, 0)
     at, names = accesses(library), [f"theta[{i}]" for i in (1, 2, 3)]
     passed = {name: 1.0 * array for name, array in found.items() if name in at and array.size}
-    commands, expected = [*assignments(at, passed | {"nVertices": np.array(0)}), "advance 0"], []
+    listed, commands, expected = assignments(at, passed | {"nVertices": np.array(0)}), [], []
     with initialized(package(given | {"loopDelay": 0})) as fmu:
         for k in range(1500):
             expected.append(fmu.get(names))
             y = -float(np.sum((np.array(expected[-1]) - [1, 1, 15]) ** 2))
             fmu.set(["y"], [y])
             fmu.fmu.doStep(k / 8, 1 / 8)
-            commands += [f"get {at['theta']} 3 1", f"set {at['y']} 1 1 1 {y!r}"]
+            commands += [f"get {at['theta']} 3 1", f"set {at['y']} 1 {y!r}"]
             commands.append(f"advance {(k + 1) / 8}")
-    lines = tool(commands).stdout.splitlines()
+    lines = tool(listed, commands).stdout.splitlines()
     assert [list(map(float, line.split())) for line in lines] == expected
     assert expected[-1] == pytest.approx([1, 1, 15], rel=0.1)
 

@@ -38,8 +38,12 @@ pub struct Declaration {
     description: &'static str,
     /// Its type, name, dimensions and attributes.
     declaration: String,
-    /// The statement that passes it to the library, or reads it from there.
+    /// The statement that passes a tunable parameter to the library, or reads a result from there.
     access: String,
+    /// A parameter's part of the list that the external object is constructed from.
+    listed: String,
+    /// The parameter that holds a tunable one's first value, for a constructor takes no variable.
+    at_start: String,
     /// A parameter's value in the configuration, whether a model must set that, and the default.
     value: Option<String>,
     is_set: bool,
@@ -67,8 +71,8 @@ impl Declaration {
         // Without Hessians, the length of thetaMin gives n.
         let gives_n = variable.id == Id::ThetaMin && !parameters.has_polytope();
         let reference = first_reference(variable);
-        let access =
-            if is_parameter { set(variable, name, reference) } else { get(variable, reference) };
+        let access = if is_parameter { set(variable, reference) } else { get(variable, reference) };
+        let first = if variable.tunable { &format!("{name}AtStart") } else { name };
         Self {
             name,
             description,
@@ -81,8 +85,12 @@ impl Declaration {
             access: match variable.id {
                 _ if variable.per == Per::Limit => format!("if limits > 0 then {access}; end if"),
                 _ if gives_n => format!("if size({name}, 1) > 0 then {access}; end if"),
-                Id::H => format!("if {HAS_HESSIANS} then {access}; end if"),
                 _ => access,
+            },
+            listed: listed(variable, first, reference),
+            at_start: match variable.shape {
+                Shape::Scalar => format!("Real {first}(fixed = false)"),
+                _ => format!("Real {first}[size({name}, 1)](each fixed = false)"),
             },
             is_set: is_parameter && is_set(variable, parameters),
             is_tunable: variable.tunable,
@@ -132,7 +140,13 @@ fn kind(variable: &Variable) -> String {
     format!("Internal.{}Type", format!("{:?}", variable.kind).to_lowercase())
 }
 
-fn set(variable: &Variable, name: &str, reference: u32) -> String {
+fn set(variable: &Variable, reference: u32) -> String {
+    let name = variable.name;
+    let values = if variable.shape == Shape::Scalar { &format!("{{{name}}}") } else { name };
+    format!("Internal.setVector(controller, {reference}, {}, {values})", kind(variable))
+}
+
+fn listed(variable: &Variable, name: &str, reference: u32) -> String {
     let (function, values) = match (variable.shape, variable.kind) {
         (Shape::Scalar, Type::Boolean) => ("Vector", format!("{{if {name} then 1 else 0}}")),
         (Shape::Scalar, _) if !variable.words.is_empty() => {
@@ -143,7 +157,7 @@ fn set(variable: &Variable, name: &str, reference: u32) -> String {
         (Shape::Vertices, _) => ("Matrices", name.to_owned()),
         _ => ("Vector", name.to_owned()),
     };
-    format!("Internal.set{function}(controller, {reference}, {}, {values})", kind(variable))
+    format!("Internal.list{function}({reference}, {}, {values})", kind(variable))
 }
 
 fn get(variable: &Variable, reference: u32) -> String {

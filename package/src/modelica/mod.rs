@@ -4,6 +4,7 @@ mod declaration;
 
 use std::io::Write;
 use std::path::PathBuf;
+use std::process::Command;
 
 use anyhow::{Context, Result};
 use esfmu_fmu::unstable::Id;
@@ -27,6 +28,9 @@ macro_rules! source {
 const TEMPLATES: [(&str, &str); 4] =
     [source!("package.mo"), source!("Seeker.mo"), source!("Example.mo"), source!("Internal.mo")];
 const GLUE: (&str, &str) = source!("esfmu_glue.c");
+/// A linker script, under the name that `Internal.mo` links. It cannot name `dl` itself: Windows has
+/// none, and OpenModelica's FMU export then looks for `d`. Tools look in one folder or the other.
+const LINKS_DL: [&str; 2] = ["libesfmu_loader.a", "linux64/libesfmu_loader.a"];
 /// The example's configuration, where the user gives none.
 const EXAMPLE: &str = r#"{"thetaMin": [0, 0], "thetaMax": [6, 6], "plantTimeConstant": 0.1}"#;
 
@@ -62,7 +66,8 @@ pub fn execute(args: &Args) -> Result<()> {
     let summary = Summary::of_file(&parameters, file)?;
     summary.print_warnings();
 
-    let context = context(summary, is_configured);
+    let links_dl = needs_dl();
+    let context = context! { links_dl, ..context(summary, is_configured) };
     let mut environment = Environment::new();
     environment.set_trim_blocks(true);
     environment.set_lstrip_blocks(true);
@@ -71,6 +76,10 @@ pub fn execute(args: &Args) -> Result<()> {
         ("package.order".to_owned(), b"Seeker\nExample\nInternal\n".to_vec()),
         (format!("Resources/Include/{}", GLUE.0), GLUE.1.into()),
     ];
+    if links_dl {
+        let script = |name| (format!("Resources/Library/{name}"), b"INPUT(-ldl)\n".to_vec());
+        files.extend(LINKS_DL.map(script));
+    }
     for (name, template) in TEMPLATES {
         files.push((name.to_owned(), environment.render_str(template, &context)?.into()));
     }
@@ -98,6 +107,17 @@ pub fn execute(args: &Args) -> Result<()> {
         folder.join("package.mo").display()
     );
     Ok(())
+}
+
+/// Whether this machine has a glibc before 2.34, which keeps `dlopen` in a library of its own.
+/// Modelica cannot name a library for one platform, so the block names it only there.
+fn needs_dl() -> bool {
+    let minor = || {
+        let answer = Command::new("getconf").arg("GNU_LIBC_VERSION").output().ok()?.stdout;
+        let version = str::from_utf8(&answer).ok()?.trim().strip_prefix("glibc 2.")?;
+        version.split('.').next()?.parse::<u32>().ok()
+    };
+    cfg!(target_os = "linux") && minor().is_some_and(|minor| minor < 34)
 }
 
 fn context(summary: Summary, configured: bool) -> Value {

@@ -8,7 +8,7 @@ import shutil
 import numpy as np
 import pytest
 from coupling import distance_at_end
-from native import MINGW, SOURCES, Hosts
+from native import MINGW, SOURCES, Hosts, glue_command
 
 
 @pytest.fixture(scope="module")
@@ -19,6 +19,7 @@ def under_wine(execute, tmp_path_factory):
     settings = {
         "WINEPREFIX": prefix,
         "WINEDEBUG": "-all",
+        "LC_ALL": "C.UTF-8",
         "WINEDLLOVERRIDES": "mscoree,mshtml,winemenubuilder.exe=",
     }
     call = functools.partial(execute, env=os.environ | settings, timeout=600)
@@ -65,3 +66,15 @@ def test_command_packages_the_same_fmu_and_runs_the_example(dist, under_wine, tm
     assert (tmp_path / "made.fmu").read_bytes() == (dist / "esfmu.fmu").read_bytes()
     under_wine("wine", command, "run", "-o", "out", cwd=tmp_path)
     assert distance_at_end(tmp_path / "out/result.csv") < 0.1
+
+
+def test_modelica_glue_loads_from_a_path_that_is_not_ascii(
+    esfmu, under_wine, execute, tmp_path
+):
+    esfmu("modelica", "-o", tmp_path / "Müller 模型")
+    library = tmp_path / "Müller 模型/Esfmu"
+    execute(*glue_command(library, f"{MINGW} -Wno-format", tmp_path / "tool.exe"))
+    # The library itself refuses 25 inputs.
+    script = f"new Z:{library}/Resources/Library\nesfmu defaults 25 1\n0"
+    done = under_wine("wine", tmp_path / "tool.exe", input=script, encoding="utf-8", status=3)
+    assert "1 to 24 inputs" in done.stderr
