@@ -148,11 +148,14 @@ def test_the_glue_compiles(library, execute, tmp_path, compiler):
     execute(*glue_command(library, compiler, tmp_path / "a.exe"))
 
 
-@pytest.mark.parametrize(("glibc", "is_linked"), [("2.17", True), ("2.33", True), ("2.34", False)])
-def test_the_glue_links_dl_where_glibc_needs_it(esfmu, execute, tmp_path, glibc, is_linked):
+@pytest.mark.parametrize(
+    ("glibc", "flags", "is_linked"),
+    [("2.17", [], True), ("2.33", [], True), ("2.34", [], False), ("2.34", ["--link-dl"], True)],
+)
+def test_the_glue_links_dl_where_it_is_needed(esfmu, execute, tmp_path, glibc, flags, is_linked):
     (tmp_path / "getconf").write_text(f"#!/bin/sh\necho glibc {glibc}\n")
     (tmp_path / "getconf").chmod(0o755)
-    esfmu("modelica", "-o", tmp_path, env={"PATH": str(tmp_path)})
+    esfmu("modelica", *flags, "-o", tmp_path, env={"PATH": str(tmp_path)})
     trace = execute(*glue_command(tmp_path / "Esfmu", "cc -Wl,--trace", tmp_path / "tool")).stdout
     assert ("/libdl." in trace) == is_linked
 

@@ -48,6 +48,10 @@ pub struct Args {
     #[arg(short, long, value_name = "DIR")]
     out: PathBuf,
 
+    /// Link libdl, for a Linux tool that compiles against a glibc before 2.34 [default: if this machine has one]
+    #[arg(long)]
+    link_dl: bool,
+
     #[command(flatten)]
     outline: outline::Args,
 }
@@ -66,7 +70,7 @@ pub fn execute(args: &Args) -> Result<()> {
     let summary = Summary::of_file(&parameters, file)?;
     summary.print_warnings();
 
-    let links_dl = needs_dl();
+    let links_dl = args.link_dl || needs_dl();
     let context = context! { links_dl, ..context(summary, is_configured) };
     let mut environment = Environment::new();
     environment.set_trim_blocks(true);

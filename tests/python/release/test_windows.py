@@ -7,8 +7,9 @@ import shutil
 
 import numpy as np
 import pytest
+import trial
 from coupling import distance_at_end
-from native import MINGW, SOURCES, Hosts, glue_command
+from native import MINGW, SOURCES, STANDARD_HEADERS, Hosts, glue_command
 
 
 @pytest.fixture(scope="module")
@@ -68,9 +69,21 @@ def test_command_packages_the_same_fmu_and_runs_the_example(dist, under_wine, tm
     assert distance_at_end(tmp_path / "out/result.csv") < 0.1
 
 
-def test_modelica_glue_loads_from_a_path_that_is_not_ascii(
-    esfmu, under_wine, execute, tmp_path
-):
+def test_command_runs_a_plant(unpacked, under_wine, execute, tmp_path):
+    sources = [trial.FOLDER / "plant.c", trial.FOLDER / "quadratic.c", f"-I{STANDARD_HEADERS}"]
+    # Windows lacks what the plant uses to hang and to make noise.
+    flags = ["-shared", "-Wl,--export-all-symbols", "-Dpause=abort", "-Ddrand48=rand"]
+    execute(MINGW, *flags, *sources, "-o", tmp_path / "trial.dll")
+    entries = {"modelDescription.xml": (trial.FOLDER / "modelDescription.xml").read_bytes()}
+    entries["binaries/win64/trial.dll"] = (tmp_path / "trial.dll").read_bytes()
+    trial.write(tmp_path, entries)
+    command = unpacked["windows-x64"] / "esfmu.exe"
+    done = under_wine("wine", command, "run", "--plant", "trial.fmu", "-o", "out", cwd=tmp_path)
+    assert done.stdout.startswith("Settled")
+    assert distance_at_end(tmp_path / "out/result.csv") < 0.1
+
+
+def test_modelica_glue_loads_from_a_path_that_is_not_ascii(esfmu, under_wine, execute, tmp_path):
     esfmu("modelica", "-o", tmp_path / "Müller 模型")
     library = tmp_path / "Müller 模型/Esfmu"
     execute(*glue_command(library, f"{MINGW} -Wno-format", tmp_path / "tool.exe"))
