@@ -2,11 +2,11 @@
 <fmiModelDescription
   fmiVersion="2.0"
   modelName="esfmu"
-  guid="{9cacfcc7-b00d-e7bc-8657-522aa975f480}"
+  guid="{2b53315d-ec2d-82a9-979e-394e9c9826f9}"
   description="Extremum seeking over 2 rate-limited inputs, with a certified gain"
-  version="0.1.0"
+  version="0.2.0"
   license="MIT OR Apache-2.0"
-  generationTool="esfmu 0.1.0"
+  generationTool="esfmu 0.2.0"
   variableNamingConvention="structured"
   numberOfEventIndicators="4">
   <ModelExchange

@@ -1,5 +1,6 @@
 """Every way to install gives a command that works far from the checkout and the compiler."""
 
+import filecmp
 import json
 import os
 import shutil
@@ -49,6 +50,19 @@ def test_pip_install_from_git(root, target, execute, venv, use, use_python, tmp_
     )
     assert fmpy.supported_platforms(use(venv / "esfmu")) == ["linux64"]
     use_python(venv / "python")
+
+
+def test_the_source_archive_is_what_pip_builds_from_git(root, execute, tmp_path):
+    """So the build above is that of the archive too."""
+    execute("maturin", "sdist", "-o", tmp_path, cwd=root)
+    (archive,) = tmp_path.glob("*.tar.gz")
+    shutil.unpack_archive(archive, tmp_path)
+    folder = tmp_path / archive.name.removesuffix(".tar.gz")
+    tracked = execute("git", "ls-files", cwd=root).stdout.splitlines()
+    assert "kernels/faer/src/lib.rs" in tracked
+    assert filecmp.cmpfiles(root, folder, tracked, shallow=False)[1:] == ([], [])
+    tree = execute("cargo", "tree", "--locked", "-p", "esfmu-python", cwd=folder).stdout
+    assert f"+esfmu ({folder}/kernels/faer)" in tree
 
 
 def test_the_wheel_needs_nothing_else(dist, wheels, execute, venv, use, use_python, tmp_path):
