@@ -185,6 +185,24 @@ def two_walks(log):
 
 
 @kind
+def filtered_walks(log):
+    """As a historian smooths them, or interpolates between the points that it has stored."""
+    rows, slow, log.has_optimum = log.rows(200), log.rows(3, 60), False
+    walks, time = log.walk((rows, log.n + 1)), np.arange(rows)
+    if log.seed % 2:
+        walks = lagged(lagged(walks, slow), slow)
+    else:
+        walks = np.column_stack([np.interp(time, time[::slow], own[::slow]) for own in walks.T])
+    return log.made(walks[:, 1:], walks[:, 0], seconds=60)
+
+
+@kind
+def few_idle_steps(log):
+    x, log.has_optimum = log.steps(log.rows(3 * log.n + 2, 8 * log.n), log.rows(20, 300)), False
+    return log.made(x, log.load(len(x)) + log.noise(len(x), 0.01, 1), seconds=1)
+
+
+@kind
 def slow_load(log):
     rows = log.rows()
     load = log.between(0.02, 1.5) * log.load(rows)

@@ -65,6 +65,20 @@ def test_the_stated_confidence_is_honest_and_a_real_optimum_is_found(identify, k
         assert len(written) <= seeds // 40
 
 
+@pytest.mark.parametrize(("kind", "seed"), [("few_idle_steps", 20023), ("few_idle_steps", 20153)])
+def test_a_chance_fit_to_a_few_moves_is_refused(identify, kind, seed):
+    assert not identify(logs.KINDS[kind](Log(seed, n=1))).config
+
+
+def test_a_clean_table_gets_the_hessian_of_ordinary_least_squares(identify):
+    log = steady()
+    a, b = log.x.T
+    *_, aa, ab, bb = np.linalg.lstsq(np.c_[a**0, a, b, a * a, a * b, b * b], log.y)[0]
+    np.testing.assert_allclose(
+        identify(log).config["hessians"], [[[2 * aa, ab], [ab, 2 * bb]]], 1e-3
+    )
+
+
 def test_a_slow_load_costs_no_accuracy_if_the_inputs_move_faster(identify):
     log = Log(3, n=2)
     x = log.steps(200, 4)
@@ -73,11 +87,29 @@ def test_a_slow_load_costs_no_accuracy_if_the_inputs_move_faster(identify):
     assert "correlated in time" in result.text
 
 
+def test_a_single_sweep_in_time_gets_a_warning_of_drift(identify):
+    log, x = Log(3, n=1), np.linspace(-1, 1, 50)[:, None]
+    assert "single sweep" not in identify(log.made(x, log.bowl(x))).text
+    assert "single sweep" in identify(log.made(x, log.bowl(x), seconds=1)).text
+
+
 def test_a_daily_schedule_is_not_taken_for_the_cause_of_a_daily_load(identify):
     log, angle = Log(4, n=1), np.arange(1000) * 2 * np.pi / 96
     x = np.sin(angle)[:, None] + 0.01 * log.random.normal(size=(1000, 1))
     y = np.cos(2 * angle + 0.4) + np.sin(angle + 1) + 0.05 * log.walk(1000)
     assert not identify(log.made(x, y, seconds=900)).config
+
+
+def test_a_daily_cycle_is_not_carried_into_hours_that_its_fit_has_not_seen(identify):
+    """Of each of four days, the excerpt has only the first of the three hours that are logged."""
+    log, rows = Log(4, n=1), np.arange(40_000)
+    x = log.scattered(40_000)
+    log.extra["time"] = rows % 10_000 + 86_400 * (rows // 10_000)
+    load = 0.2 * log.gusts(40_000, 500)
+    result = identify(log.made(x, log.bowl(x) + load + log.noise(40_000, 0.02, 0.02)))
+    assert_right(result)
+    assert left_out(result) == {}
+    assert float(re.search(r"imum of (\S+)", result.text)[1]) == pytest.approx(log.level, abs=0.1)
 
 
 def stamps(pattern, start=datetime.datetime(2024, 1, 2, 23, 0)):
@@ -146,12 +178,22 @@ def test_a_plant_that_is_too_slow_for_its_log_is_called_not_steady(identify):
     assert "the rows are not steady" in result.text
 
 
+def test_the_tolerance_covers_what_a_quadratic_misses_of_a_peak(identify):
+    log = Log(20003, n=2)
+    log.curvature, x = np.diag([-4.0, -6.0]), log.steps(200, 4)
+    y = np.exp(log.bowl(x)) + 0.01 * log.walk(800) + log.noise(800, 0.005, 0.005)
+    result = identify(log.made(x, y))
+    assert result.error > 0.1
+    assert result.is_covered
+
+
 def test_a_peak_behind_a_lag_is_fitted_near_its_top(identify):
     log = Log(7, n=1)
     log.curvature, x = np.array([[-8.0]]), log.steps(80, 15)
     y = np.exp(log.bowl(lagged(x, 4))) + log.noise(1200, 0.003, 0.003)
     result = identify(log.made(x, y, seconds=1))
     assert "does not describe the whole range" in result.text
+    assert result.is_covered
     assert result.error < 0.35
     assert result.distance < 0.01
     assert result.lag == pytest.approx(4, rel=0.1)
@@ -171,6 +213,15 @@ def test_the_hours_when_the_plant_was_off_are_counted_and_change_nothing(identif
     assert result.config == identify(log).config
 
 
+def test_the_ramps_of_starts_and_stops_count_as_off(identify):
+    log = steady(720)
+    share = np.resize([0] * 15 + [0.2, 0.4] + [1] * 26 + [0.4, 0.2] + [0] * 15, 720)
+    log.x, log.y = log.x * share[:, None], log.y * share
+    result = identify(log)
+    assert_right(result)
+    assert left_out(result) == {"with the plant off": np.sum(share < 1)}
+
+
 def test_a_cost_that_is_zero_at_its_optimum_is_not_a_plant_that_is_off(identify):
     log = steady()
     rows = np.arange(400) % 40 < 30
@@ -185,6 +236,8 @@ def test_a_cost_that_is_zero_at_its_optimum_is_not_a_plant_that_is_off(identify)
         ("Quality", "Good", "Bad - Comm Fail"),
         ("y.status", "192", "24"),
         ("Q", "GOOD", "Doubtful"),
+        ("StatusCode", "\uff27ood", "0x80340000"),
+        ("y_q", "192", "0"),
         ("valid", "1", "0"),
         ("flag", "", "suspect"),
     ],

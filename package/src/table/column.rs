@@ -22,9 +22,15 @@ impl Column {
         self.cells.iter().any(|cell| is_number(cell.as_bytes()))
     }
 
-    /// The words of its title, in lower case.
+    /// The words of its title, in lower case. `StatusCode` has two, and `kW` one.
     pub fn words(&self) -> Vec<String> {
-        let words = self.title.split(|c: char| !c.is_alphanumeric());
+        let (mut spaced, mut small) = (String::new(), 0);
+        for letter in self.title.chars() {
+            spaced.extend((small > 1 && letter.is_uppercase()).then_some(' '));
+            spaced.push(letter);
+            small = if letter.is_lowercase() { small + 1 } else { 0 };
+        }
+        let words = spaced.split(|c: char| !c.is_alphanumeric());
         words.filter(|word| !word.is_empty()).map(str::to_lowercase).collect()
     }
 }

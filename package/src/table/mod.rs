@@ -19,8 +19,8 @@ use anyhow::{Context, Result, bail, ensure};
 use crate::text;
 pub use column::{Column, Row};
 use header::Header;
-pub use number::Decimal;
 use number::Evidence;
+pub use number::{Decimal, narrow};
 use records::{MAX_RECORD, Records};
 pub use stamp::{DAY, Stamp};
 

@@ -82,7 +82,7 @@ impl Decimal {
 }
 
 /// The ASCII character for a full-width one, as East Asian keyboards type them.
-fn narrow(c: char) -> char {
+pub fn narrow(c: char) -> char {
     if ('！'..='～').contains(&c) { char::from((u32::from(c) - 0xfee0) as u8) } else { c }
 }
 

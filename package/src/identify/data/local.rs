@@ -27,6 +27,10 @@ impl Ellipsoid {
         offset.dot(&(&self.metric * &offset))
     }
 
+    pub fn wider(&self, factor: f64) -> Self {
+        Self { edge: self.edge * factor * factor, ..self.clone() }
+    }
+
     pub fn holds(&self, place: &DVector<f64>) -> bool {
         self.distance(place) <= self.edge
     }

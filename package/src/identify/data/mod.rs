@@ -108,6 +108,9 @@ fn fit(
         Order::Independent(widening) => points.map(sign, widening, account, notes)?,
         Order::Series => series::map(&survey, sign, account, notes)?,
     };
+    if screen.is_sweep && screen.log.clock.is_some() {
+        notes.push("the log is a single sweep, so a smooth drift would pass for a part of the map. Sweep back as well to rule that out".into());
+    }
     let mean = |k: usize| {
         format!("{} = {}", survey.ranges[k].name, crate::number::short(survey.moments[k].0))
     };

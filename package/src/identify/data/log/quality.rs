@@ -1,6 +1,6 @@
 //! Columns in which a historian says whether a row is good.
 
-use crate::table::{Column, Row, quote};
+use crate::table::{Column, Row, narrow, quote};
 use crate::text;
 
 /// The words in the title of such a column: one of the first kind, and any of the second.
@@ -80,6 +80,9 @@ impl Quality {
             .into_iter()
             .partition(|word| TITLES.contains(&&**word) || sense(word).is_some());
         rest.retain(|word| !QUALIFIERS.contains(&&**word));
+        // A lone Q is a flow, but `power_q` is the quality of the power.
+        let is_suffixed = rest.len() > 1 && own.title.to_lowercase().ends_with("_q");
+        rest.truncate(rest.len() - usize::from(is_suffixed));
         let is_about = |is_named: bool| {
             let others = columns
                 .iter()
@@ -89,7 +92,7 @@ impl Quality {
         let says_so =
             |cell: &String| ["good", "bad"].iter().any(|word| cell.eq_ignore_ascii_case(word));
         let is_ours = rest.is_empty() || is_about(true);
-        let is_one = !keys.is_empty() && is_ours
+        let is_one = (is_suffixed || !keys.is_empty()) && is_ours
             || own.cells.iter().any(says_so) && (is_ours || !is_about(false));
         (is_one && !own.is_named && own.cells.len() <= CODES).then(|| Self {
             title: own.title.clone(),
@@ -116,7 +119,9 @@ impl Quality {
 
     /// For each code, once all rows are read.
     pub fn verdicts(&self) -> Vec<Verdict> {
-        let cells = self.cells.iter().map(|cell| text::characters(cell).to_lowercase());
+        let cells = self.cells.iter().map(|cell| {
+            text::characters(cell).chars().map(narrow).collect::<String>().to_lowercase()
+        });
         let said = Vec::from_iter(cells.map(|cell| self.said(&cell)));
         let is_approved = said.contains(&Verdict::Good);
         let is_blank = self.cells.iter().map(Vec::is_empty).chain([false]);

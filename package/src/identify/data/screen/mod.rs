@@ -106,7 +106,7 @@ impl<'a> Screen<'a> {
         // A table of a map may well be flat or zero in a part, and sorting puts those rows together.
         let is_table = screen.is_ranked || screen.is_sweep;
         screen.off = Off::learn(columns, &rows).filter(|off| !is_table || off.is_parked());
-        rows.retain(|row| !screen.is_off(&row.values));
+        rows.retain(|row| !screen.off.as_ref().is_some_and(|off| off.holds(&row.values)));
         screen.stand_ins = StandIns::learn(columns, &rows);
         rows.retain(|row| screen.stand_ins.find(&row.values, &row.runs).is_none());
         if !is_table {
@@ -115,10 +115,6 @@ impl<'a> Screen<'a> {
         rows.retain(|row| screen.stale.find(&row.runs).is_none());
         screen.question = codes::question(log, &screen.verdicts, &rows, notes);
         Ok(screen)
-    }
-
-    fn is_off(&self, values: &[f64]) -> bool {
-        self.off.as_ref().is_some_and(|off| off.holds(values))
     }
 
     /// What the user or the logger says against a row.
@@ -130,15 +126,16 @@ impl<'a> Screen<'a> {
 
     /// Gives `take` every row, with the reason if it is to be left out.
     pub fn scan(&self, mut take: impl FnMut(&Row, Option<Rejection>)) -> Result<()> {
-        let (n, mut runs) = (self.log.columns.n(), Runs::default());
+        let (n, mut runs, mut is_off) = (self.log.columns.n(), Runs::default(), false);
         self.log.scan(|row| {
             runs.advance(row);
+            is_off = self
+                .off
+                .as_ref()
+                .is_some_and(|off| off.holds(row.values) || off.is_ramp(row, is_off));
             let rejection = self
                 .marked(row)
-                .or_else(|| {
-                    (self.is_off(row.values) || self.stale.is_at_zero(&runs, n))
-                        .then_some((Reason::Off, n))
-                })
+                .or_else(|| (is_off || self.stale.is_at_zero(&runs, n)).then_some((Reason::Off, n)))
                 .or_else(|| self.stand_ins.find(row.values, &runs).map(|k| (Reason::StandIn, k)))
                 .or_else(|| self.stale.find(&runs).map(|k| (Reason::Stale, k)));
             take(row, rejection);

@@ -2,7 +2,7 @@
 
 use super::stand_ins::is_listed;
 use super::{Rough, Seen};
-use crate::identify::data::log::Columns;
+use crate::identify::data::log::{Columns, Row};
 use crate::identify::data::robust::{centre_and_spread, distinct, median, quantile};
 use crate::identify::map::Input;
 
@@ -31,7 +31,8 @@ pub struct Off {
     /// The output alone tells, because no running row is near the band.
     has_gap: bool,
     /// The inputs alone tell, because no running row is near the place. So they do while the output dies away.
-    is_away: bool,
+    /// This is the input that is parked furthest from its running values, and where those end on that side.
+    away: Option<(usize, f64)>,
 }
 
 impl Off {
@@ -67,17 +68,19 @@ impl Off {
                 .then_some((centre, (DEVIATIONS * own).max(NEAR * (to - from))))
         };
         let place: Option<Vec<_>> = (0..n).map(parked).collect();
-        let is_away = place.iter().flatten().enumerate().any(|(k, (centre, _))| {
+        let beyond = place.iter().flatten().enumerate().filter_map(|(k, &(centre, _))| {
             let [from, to] = usual(k);
-            (from - centre).max(centre - to) > AWAY * (to - from)
+            let edge = centre.max(from - AWAY * (to - from)).min(to + AWAY * (to - from));
+            (edge != centre).then_some(((edge - centre).abs() / (to - from), (k, edge)))
         });
+        let away = beyond.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, away)| away);
         // Spikes leave a gap too, but they come alone, and the rest is not exactly zero.
         let is_followed = |row: &&&Seen| (row.values[n] - row.runs.change(n)).abs() > band;
         let is_plant = 2 * running.iter().filter(is_followed).count() > running.len()
             || median(low.iter().map(size)) == 0.0;
         let between = running.iter().filter(|row| size(row) <= band + wide).count();
         let has_gap = is_plant && between as f64 <= GAP * low.len().min(running.len()) as f64;
-        let off = Self { band, output: n, place, has_gap, is_away };
+        let off = Self { band, output: n, place, has_gap, away };
 
         // The output may be near zero at its optimum or at the end of a range. Then the other rows
         // predict as little, or less.
@@ -91,7 +94,7 @@ impl Off {
             (centre - input.at(0.5)).abs() > input.width()
         };
         let is_far = off.place.iter().flatten().zip(&rough.fit.inputs).any(is_outside);
-        let stands_apart = shortfall > wide || is_far || is_away && has_gap;
+        let stands_apart = shortfall > wide || is_far || away.is_some() && has_gap;
         (off_rows.len() >= FEWEST && stands_apart).then_some(off)
     }
 
@@ -105,6 +108,16 @@ impl Off {
         let is_there =
             self.place.as_ref().is_some_and(|place| place.iter().zip(values).all(is_near));
         let is_low = values[self.output].abs() <= self.band;
-        is_low && (self.has_gap || is_there) || is_there && self.is_away
+        is_low && (self.has_gap || is_there) || is_there && self.away.is_some()
+    }
+
+    /// Whether the plant is starting or stopping: an input is on its way from the parked place, or to it.
+    /// Such rows lie so far from the others that a fit would bend to them.
+    pub fn is_ramp(&self, row: &Row, was_off: bool) -> bool {
+        let (Some((k, edge)), Some(place)) = (self.away, &self.place) else { return false };
+        let (centre, within) = place[k];
+        let is_beyond = |value: &f64| (value - edge) * (centre - edge) > 0.0;
+        let mut way = row.following(k).take_while(is_beyond);
+        is_beyond(&row.values[k]) && (was_off || way.any(|value| (value - centre).abs() <= within))
     }
 }

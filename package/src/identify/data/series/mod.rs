@@ -15,7 +15,7 @@ mod steps;
 mod structure;
 mod terms;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use nalgebra::DVector;
 
 use super::account::{Account, Reason, Rejection};
@@ -39,10 +39,19 @@ use structure::{Structure, TOO_FEW};
 
 /// A disagreement between time scales counts as so many standard errors.
 const DISAGREEMENT: f64 = 2.0;
+/// The same for what the quadratic misses of the curvature at the optimum, which is better known.
+const MISFIT: f64 = 3.0;
 
 /// Correlated rows get a configuration only at the first so many risks. Many such logs have no optimum
 /// at all, and at a higher risk one in fifty of those would show one.
 const CORRELATED_RISKS: usize = 2;
+
+/// A log is unrepeated if it is no sweep, and an input has crossed its range fewer times than this. A random walk
+/// does so about three times. Some of the lags, windows and outliers that are tried then suit an unrelated cost.
+const REPEATED: f64 = 10.0;
+/// So its errors count so many times, it gets only the first risk, and at most this share of it may be outliers.
+const UNREPEATED_ERRORS: f64 = 1.5;
+const UNREPEATED_OUTLIERS: f64 = 0.1;
 
 /// A model, for all rows of a series.
 struct Whole<'a> {
@@ -163,7 +172,8 @@ pub fn map(
     let (steps, stride) = series.excerpt()?;
     let mut structure = Structure::choose(series, &steps, stride)?;
     let window = structure.narrow(sign, notes)?;
-    let whole = Whole { series, model: structure.finish() };
+    let misfit = structure.misfit.take();
+    let whole = Whole { series, model: structure.finish(series)? };
     let regression = whole.fit(account)?;
     notes.extend(window.iter().map(|window| window.note(inputs, account.used())));
 
@@ -173,13 +183,25 @@ pub fn map(
         format!("the rows are not steady: the cost lags behind the inputs by about {time}")
     });
     let is_unsettled = account.count(Reason::Unsettled) > account.used();
-    let Regression { estimate, scatter, is_correlated, disagrees } = match (regression, &unsteady) {
-        (Err(_), Some(unsteady)) => anyhow::bail!(
-            "{unsteady}, and too few rows have settled. Log for longer without a break"
-        ),
-        (regression, _) => regression?,
-    };
-    let risks = if is_correlated { &RISKS[..CORRELATED_RISKS] } else { &RISKS };
+    let Regression { mut estimate, scatter, is_correlated, disagrees } =
+        match (regression, &unsteady) {
+            (Err(_), Some(unsteady)) => anyhow::bail!(
+                "{unsteady}, and too few rows have settled. Log for longer without a break"
+            ),
+            (regression, _) => regression?,
+        };
+    let mut risks = if is_correlated { &RISKS[..CORRELATED_RISKS] } else { &RISKS };
+    if survey.moves < REPEATED && !survey.screen.is_sweep {
+        let (outliers, used) = (account.count(Reason::Outlier), account.used());
+        ensure!(
+            outliers as f64 <= UNREPEATED_OUTLIERS * (outliers + used) as f64,
+            "the fit misses {outliers} rows, and the inputs move too seldom to bear it out in the other {used}. \
+             Step the inputs more often, name the load with --disturbance, or choose the rows with --where"
+        );
+        estimate.errors.iter_mut().for_each(|error| *error *= UNREPEATED_ERRORS);
+        risks = &RISKS[..1];
+    }
+    estimate.errors.extend(misfit.map(|misfit| misfit / MISFIT));
     let poor = || cloud::fit(inputs, survey.points.iter()).poor_variety();
     let mut fitted = shape::map(&estimate, inputs, sign, scatter, risks, poor).map_err(|fault| {
         let cause = match &unsteady {
@@ -214,7 +236,7 @@ pub fn map(
 pub fn quadratic(survey: &Survey, place: usize) -> Result<Quadratic> {
     let series = Series { survey, place };
     let (steps, stride) = series.excerpt()?;
-    let whole = Whole { series, model: Structure::choose(series, &steps, stride)?.finish() };
+    let whole = Whole { series, model: Structure::choose(series, &steps, stride)?.finish(series)? };
     let (solution, _) = whole.agreed(&whole.scales()?.0).context(TOO_FEW)?;
     Ok(whole.model.terms.fitted(&solution))
 }

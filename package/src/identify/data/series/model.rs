@@ -1,16 +1,18 @@
 //! A model of a series, and which rows it may be fitted to.
 
+use anyhow::Result;
 use nalgebra::DVector;
 
 use super::regression::Solution;
 use super::response::{Filter, Response, decay, residual};
 use super::scales::Gathering;
-use super::steps::Step;
+use super::steps::{Series, Step};
 use super::terms::Terms;
 use crate::identify::data::account::Reason;
 use crate::identify::data::local::Ellipsoid;
 use crate::identify::data::outliers::DEVIATIONS;
 use crate::identify::data::robust::{self, quantile};
+use crate::identify::data::rows::{Reservoir, SAMPLE};
 
 /// A row is settled once less than this share of what the model cannot know is left in it.
 const SETTLED: f64 = 0.02;
@@ -28,6 +30,29 @@ pub struct Model {
     pub nudged: Vec<Response>,
     pub window: Option<Ellipsoid>,
     pub fence: Option<Fence>,
+}
+
+impl Model {
+    /// Widens the fence for a whole series. An excerpt may have seen only a part of the day, and of a slow load.
+    pub fn widen_fence(&mut self, series: Series) -> Result<()> {
+        let Some(mut fence) = self.fence.take() else { return Ok(()) };
+        fence.coefficients.as_mut_slice()[self.terms.daily()].fill(0.0);
+        let (mut walk, mut recent, mut sample) =
+            (Walk::new(self), Recent::default(), Reservoir::new(SAMPLE));
+        series.scan(|_, _, step| {
+            if step.is_some_and(|step| walk.judge(step).is_none() && !step.measured.is_nan()) {
+                let miss = residual(&walk.filter.row, &fence.coefficients);
+                let jump = recent.jump(miss);
+                sample.add(|| (miss, jump));
+            }
+        })?;
+        let (centre, spread) = robust::centre_and_spread(sample.items.iter().map(|own| own.0));
+        let jumps = robust::deviation(sample.items.iter().map(|own| own.1));
+        let (miss, jump) =
+            (fence.miss.max(DEVIATIONS * spread), fence.jump.max(DEVIATIONS * jumps));
+        self.fence = Some(Fence { centre, miss, jump, ..fence });
+        Ok(())
+    }
 }
 
 /// Tells outliers. A slow load makes the residuals large, but a spike still stands out from those before it.

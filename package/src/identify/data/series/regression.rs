@@ -34,6 +34,8 @@ pub struct Noise {
 pub struct Solution {
     pub coefficients: DVector<f64>,
     pub constant: f64,
+    /// Of each term.
+    pub means: DVector<f64>,
     /// A, and its inverse.
     pub information: DMatrix<f64>,
     pub inverse: DMatrix<f64>,
@@ -124,7 +126,8 @@ impl Solution {
             .map(|((count, _), own)| count * own.variance.ln() + own.squares / own.variance)
             .sum();
         let constant = -residual.dot(&DVector::from_row_slice(&all.mean));
-        Some(Self { coefficients, constant, information, inverse, finest, noise, deviance })
+        let means = DVector::from_row_slice(&all.mean[..terms]);
+        Some(Self { coefficients, constant, means, information, inverse, finest, noise, deviance })
     }
 
     /// The standard deviation of the residuals, and its degrees of freedom.

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::{Context, Result, ensure};
-use nalgebra::DVector;
+use nalgebra::{DMatrix, DVector};
 
 use super::jackknife::Jackknife;
 use super::lag::{Guess, Search};
@@ -14,6 +14,7 @@ use super::steps::{Series, Step};
 use super::terms::{COUPLINGS, Terms};
 use crate::identify::data::cloud::{Judged, Point};
 use crate::identify::data::local::{self, Ellipsoid, Window};
+use crate::quadratic::Quadratic;
 
 /// The choices depend on each other, so they are made in turn, so many times at most.
 const ROUNDS: usize = 4;
@@ -26,11 +27,15 @@ const ROWS_PER_TERM: usize = 4;
 const MOST_TERMS: usize = 150;
 /// They are believed if they lower the deviance by so many standard deviations more than chance does.
 const DEVIATIONS: f64 = 6.0;
+/// In a window the map is known not to be quadratic, so less will do.
+const DEVIATIONS_IN_WINDOW: f64 = 2.0;
 /// They matter if they change the fit by this share of its depth. At a bell-shaped peak that is an error
 /// of about 5% in the curvature.
 const HARMLESS: f64 = 0.005;
 /// A window's fit has not had the checks of the final one, so its errors count so many times.
 const UNCHECKED: f64 = 2.0;
+/// A window is widened by the first of these factors that gives it enough places. The last takes the whole range.
+const WIDER: [f64; 6] = [1.0, 1.2, 1.5, 2.0, 3.0, f64::INFINITY];
 /// The best place is sought with the mean residuals in cells of this share of a range.
 const CELL: f64 = 0.1;
 /// Places count as different if they are this share of a range apart.
@@ -43,12 +48,15 @@ pub struct Structure<'a> {
     trial: Trial<'a>,
     /// The model's terms and those of third and fourth order, if the map needs them.
     richer: Option<Terms>,
+    /// What the quadratic then misses of the Hessian at the optimum.
+    pub misfit: Option<DMatrix<f64>>,
 }
 
-/// Whether more terms fit better than by chance, if the noise's variance is understated by a `factor`.
-fn is_better(richer: &Solution, plain: &Solution, factor: f64) -> bool {
+/// By how many standard deviations more terms fit better than by chance, if the noise's variance is
+/// understated by a `factor`.
+fn advantage(richer: &Solution, plain: &Solution, factor: f64) -> f64 {
     let more = (richer.coefficients.len() - plain.coefficients.len()) as f64;
-    (plain.deviance - richer.deviance) / factor.max(1.0) > more + DEVIATIONS * (2.0 * more).sqrt()
+    ((plain.deviance - richer.deviance) / factor.max(1.0) - more) / (2.0 * more).sqrt()
 }
 
 fn can_afford(trial: &Trial, terms: &Terms) -> bool {
@@ -74,18 +82,22 @@ fn coupled(series: Series, trial: &Trial, response: &Response) -> Terms {
     };
     let all = (1..=COUPLINGS).map(with).filter(|terms| count > 0 && can_afford(trial, terms));
     let fits = all.filter_map(|terms| Some((trial.fit(response, &terms)?, terms)));
-    let best = fits.reduce(|best, next| if is_better(&next.0, &best.0, 1.0) { next } else { best });
+    let best = fits.reduce(
+        |best, next| if advantage(&next.0, &best.0, 1.0) > DEVIATIONS { next } else { best },
+    );
     best.map_or_else(|| with(1), |(_, terms)| terms)
 }
 
-/// The terms up to the fourth order, if the map differs from a quadratic beyond doubt and by enough to matter.
+/// The terms up to the fourth order, if there are enough rows and places for them.
+fn higher(trial: &Trial, plain: &Terms) -> Option<Terms> {
+    let terms = plain.clone().with_degree(3).with_degree(4);
+    let own = terms.count() - plain.count() + terms.curvatures().end;
+    (can_afford(trial, &terms) && places(trial, terms.n) >= 2 * own).then_some(terms)
+}
+
+/// Those terms, if the map differs from a quadratic beyond doubt and by enough to matter.
 fn richer(trial: &Trial, model: &Model) -> Option<Terms> {
-    let terms = model.terms.clone().with_degree(3).with_degree(4);
-    let own = terms.count() - model.terms.count() + terms.curvatures().end;
-    if !can_afford(trial, &terms) || places(trial, terms.n) < 2 * own {
-        return None;
-    }
-    let rich = Model { terms, ..model.clone() };
+    let rich = Model { terms: higher(trial, &model.terms)?, ..model.clone() };
     let fitted = |model: &Model| {
         let solution = trial.fit(&model.response, &model.terms)?;
         let values = trial.values(model, &solution).into_iter().map(|(fitted, _)| fitted);
@@ -100,7 +112,11 @@ fn richer(trial: &Trial, model: &Model) -> Option<Terms> {
         jackknife.finish().0.component_div(&solution.inverse.diagonal().rows_range(higher)).mean()
     };
     let matters = misfit > HARMLESS * (values.max() - values.min());
-    (matters && is_better(&solution, &plain, understated())).then_some(rich.terms)
+    let is_shown = || match model.window {
+        Some(_) => advantage(&solution, &plain, 1.0) > DEVIATIONS_IN_WINDOW,
+        None => advantage(&solution, &plain, understated()) > DEVIATIONS,
+    };
+    (matters && is_shown()).then_some(rich.terms)
 }
 
 impl<'a> Structure<'a> {
@@ -148,27 +164,23 @@ impl<'a> Structure<'a> {
         let early = interval * (stride - 1) as f64 / 2.0;
         let early = early.min(model.response.0[DEAD]);
         model.nudged.iter_mut().chain([&mut model.response]).for_each(|own| own.0[DEAD] -= early);
-        Ok(Self { model, trial, richer })
+        Ok(Self { model, trial, richer, misfit: None })
     }
 
     /// Narrows the model to the optimum of this `sign`, if a quadratic does not describe the whole range.
     pub fn narrow(&mut self, sign: Option<f64>, notes: &mut Vec<String>) -> Result<Option<Window>> {
         let Some(terms) = &self.richer else { return Ok(None) };
         let solution = self.trial.fit(&self.model.response, terms).context(TOO_FEW)?;
-        let of_inputs = |factors: &[usize]| factors.iter().all(|&k| k < terms.n);
         let (mut walk, mut points) = (Walk::new(&self.model), Vec::new());
         for (line, (step, &is_used)) in (0..).zip(self.trial.steps.iter().zip(&self.trial.is_used))
         {
             walk.filter.advance(step);
-            let own = terms
-                .products
-                .iter()
-                .zip(&solution.coefficients)
-                .filter(|(factors, _)| of_inputs(factors));
-            let cost = own.map(|(factors, factor)| {
-                factor * factors.iter().map(|&k| walk.filter.felt[k]).product::<f64>()
-            });
-            points.extend(is_used.then(|| Point { line, place: walk.place(), cost: cost.sum() }));
+            let place = walk.place();
+            points.extend(is_used.then(|| Point {
+                line,
+                cost: terms.steady(&solution, &place),
+                place,
+            }));
         }
         // Far from a narrow peak, the polynomial has waves that the map has not.
         let rich = Model { terms: terms.clone(), ..self.model.clone() };
@@ -184,6 +196,7 @@ impl<'a> Structure<'a> {
         let costs = Vec::from_iter(points.iter().map(mean));
         let window =
             local::near_the_best(&points, &costs, sign, |_, shape| self.judge(shape), notes)?;
+        self.misfit = self.misfit(window.as_ref().map(|window| &window.shape));
         if let Some(window) = &window {
             (self.model, self.trial) = self.within(&window.shape);
         }
@@ -213,8 +226,29 @@ impl<'a> Structure<'a> {
         })
     }
 
+    /// By how much the Hessian at the optimum differs from that of a quadratic in a window, or in the whole range.
+    ///
+    /// It takes a polynomial of a higher degree, and that may need the places of a wider window.
+    fn misfit(&self, window: Option<&Ellipsoid>) -> Option<DMatrix<f64>> {
+        let (Model { terms, response, .. }, richer) = (&self.model, self.richer.as_ref()?);
+        let trial =
+            |factor| window.map_or(self.trial.clone(), |shape| self.within(&shape.wider(factor)).1);
+        let wide = WIDER.into_iter().map(trial).find(|wide| higher(wide, terms).is_some())?;
+        let (plain, rich) =
+            (terms.fitted(&trial(1.0).fit(response, terms)?), wide.fit(response, richer)?);
+        let optimum = plain.lowest(plain.hessian[0].signum(), 1.0);
+        let measure = |place: &DVector<f64>| Ok(DVector::from(vec![richer.steady(&rich, place)]));
+        let spacings = DVector::repeat(terms.n, APART);
+        let local = Quadratic::measure(&optimum, &spacings, true, measure).ok()?.pop()?;
+        Some(local.hessian - plain.hessian)
+    }
+
     /// The model, ready to judge all rows.
-    pub fn finish(self) -> Model {
-        Model { fence: self.trial.fence(&self.model), ..self.model }
+    pub fn finish(self, series: Series) -> Result<Model> {
+        let mut model = Model { fence: self.trial.fence(&self.model), ..self.model };
+        if series.survey.count > self.trial.steps.len() as u64 {
+            model.widen_fence(series)?;
+        }
+        Ok(model)
     }
 }

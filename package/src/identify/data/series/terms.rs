@@ -85,6 +85,11 @@ impl Terms {
         self.products.len() + self.disturbances + if self.is_daily { 2 * HARMONICS } else { 0 }
     }
 
+    /// The places of the daily cycle's terms.
+    pub fn daily(&self) -> Range<usize> {
+        self.products.len() + self.disturbances..self.count()
+    }
+
     /// The places of the second-order terms.
     pub fn curvatures(&self) -> Range<usize> {
         self.n..self.n * (self.n + 3) / 2
@@ -94,10 +99,20 @@ impl Terms {
         fit::hessian(self.n, &coefficients.as_slice()[self.curvatures()])
     }
 
+    /// The sum of the inputs' own terms at a place in unit coordinates.
+    pub fn steady(&self, solution: &Solution, place: &DVector<f64>) -> f64 {
+        let terms = self.products.iter().zip(&solution.coefficients);
+        let own = terms.filter(|(factors, _)| factors.iter().all(|&k| k < self.n));
+        own.map(|(factors, size)| size * factors.iter().map(|&k| place[k] - 0.5).product::<f64>())
+            .sum()
+    }
+
+    /// With the daily cycle at its mean over the rows. In hours that have none, the cycle may be anything.
     pub fn fitted(&self, solution: &Solution) -> Quadratic {
+        let cycle: f64 = self.daily().map(|k| solution.coefficients[k] * solution.means[k]).sum();
         Quadratic {
             centre: DVector::repeat(self.n, 0.5),
-            value: solution.constant,
+            value: solution.constant + cycle,
             gradient: solution.coefficients.rows(0, self.n).into_owned(),
             hessian: self.hessian(&solution.coefficients),
         }
