@@ -97,7 +97,7 @@ impl Report {
         }
     }
 
-    /// Sets the tolerance from the covariance of the `model`'s Hessian, times a `factor`.
+    /// Sets the tolerance from the covariance of the `model`'s Hessian. The gradient's is too small by a `factor`.
     ///
     /// The error E relative to the Hessian is a symmetric random matrix. Its norm is about twice the
     /// root of the largest sum of variances in a row, and for a few inputs up to `tail` more.
@@ -110,7 +110,7 @@ impl Report {
         (0..n)
             .for_each(|k| variances[k] = (0..n).map(|l| model.hessian(k, l).1 * weights[l]).sum());
         let sums = rows[..n].iter().map(|row| dot(n, &row.map(|x| x * x), &variances));
-        let deviation = (factor * sums.fold(0.0, f64::max)).sqrt();
+        let deviation = (factor.powf(tuning.curvature_widening) * sums.fold(0.0, f64::max)).sqrt();
         let unmodelled =
             if model.structure.is_flexible { tuning.flexible_allowance } else { tuning.allowance };
         self.tolerance = (deviation * (2.0 + tuning.tail / n as f64)).hypot(unmodelled).min(1.0);

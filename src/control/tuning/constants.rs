@@ -78,11 +78,11 @@ constants! {
         /// A rigid candidate's lag is known to this part of itself.
         lag_share = 0.16, "share", Fitted;
         /// The error of that lag besides.
-        lag_error = 0.06 => 0.082, "rad", Fitted;
+        lag_error = 0.06 => 0.12, "rad", Fitted;
         /// The error of its delay.
         delay_error = 0.17 => 0.15, "rad", Fitted;
         /// Both start smaller by this power of the number of inputs.
-        times_by_inputs = 0.0 => 1.5, "exponent", Fitted;
+        times_by_inputs = 0.0 => 1.3, "exponent", Fitted;
         /// Process noise of the level, for travel is what outdates a local model.
         level_by_travel = 0.022 => 0.005, "variance/amplitude", Fitted;
         /// That of s.
@@ -178,7 +178,7 @@ constants! {
         /// The same for the long sum.
         long_growth = 0.045 => 0.076, "1/sample", Fitted;
         /// Both are less by this part under coloured noise, which pushes one way by chance.
-        less_if_coloured = 0.0 => 0.9, "share", Fitted;
+        less_if_coloured = 0.0 => 0.95, "share", Fitted;
         /// The least γ of a rigid candidate. Below zero it could stand in for a wrong lag.
         least_after = -1e30 => 0.0, "curvature", Guard;
         /// The critical ratio is n + this · (√n + 1), which chance passes about once in a thousand.
@@ -377,15 +377,15 @@ constants! {
         /// The rate at which it falls.
         fall = 0.05, "1/rad", Fitted;
         /// The rate at which it grows into its headroom,
-        growth = 0.0 => 0.12, "1/rad", Fitted;
+        growth = 0.0 => 0.098, "1/rad", Fitted;
         /// and at which it leaves it.
         shrinking = 0.0 => 0.09, "1/rad", Fitted;
         /// It grows only while the noise's variance has grown by less than this times the dither's.
         noise_growth = 0.0 => 4.0, "factor", Fitted;
         /// If y stands still for this long, the dither returns.
-        silence = 11.0, "rad", Fitted;
+        silence = 11.0 => 12.0, "rad", Fitted;
         /// Its floor then becomes this multiple of the share that was too small.
-        floor_raise = 2.4 => 4.9, "factor", Fitted;
+        floor_raise = 2.4 => 5.5, "factor", Fitted;
         /// That floor decays at this rate.
         floor_decay = 1e-4, "1/rad", Guard;
         /// The dither slows down for a plant that takes longer to respond.
@@ -393,7 +393,7 @@ constants! {
         /// It does so less by this part under a strong, smooth disturbance, which a slow dither would meet.
         less_if_disturbed = 0.0 => 0.9, "share", Fitted;
         /// Near the optimum it is slower by this part more, for the slow parts of the plant then matter.
-        slowing_at_rest = 0.0 => 1.0, "factor", Fitted;
+        slowing_at_rest = 0.0 => 0.82, "factor", Fitted;
         /// Under a rate limit the dither is too small if the variance is above this part of the
         /// squared distance,
         needed_share = 0.1 => 0.066, "share", Fitted;
@@ -404,7 +404,7 @@ constants! {
         /// The largest slowdown.
         slowest = 10.0, "factor", Guard;
         /// The rate at which the dither slows down.
-        slowing = 0.045 => 0.023, "1/rad", Fitted;
+        slowing = 0.045 => 0.02, "1/rad", Fitted;
         /// The rate at which it speeds up.
         speeding = 0.023 => 0.1, "1/rad", Fitted;
         /// From this variance on, the gradient counts as noisy.
@@ -466,7 +466,7 @@ constants! {
         /// A side is so many times the uncertainty away,
         survey_size = 0.0 => 3.5, "σ", Fitted;
         /// more by this in each round,
-        survey_growth = 0.0 => 0.6, "factor", Fitted;
+        survey_growth = 0.0 => 0.48, "factor", Fitted;
         /// and the stay there is longer by this. A side is
         stay_growth = 0.0 => 0.3, "factor", Fitted;
         /// at most this far away.
@@ -474,7 +474,7 @@ constants! {
         /// The wait doubles at most so many times.
         most_rounds = 0.0 => 8.0, "round", Guard;
         /// The trust region's first radius.
-        first_radius = 0.0 => 4.5, "amplitude", Fitted;
+        first_radius = 0.0 => 6.7, "amplitude", Fitted;
         /// Its least.
         least_radius = 0.0 => 1.0, "amplitude", Guard;
         /// θ̂ travels if it goes further than this in a leg.
@@ -621,6 +621,8 @@ constants! {
         /// The reported variance is at most so many times the filter's. Beyond that the change
         /// detector raises the filter's own.
         largest_widening = 9.0, "factor", Guard;
+        /// The Hessian's variance gets this power of that factor, for a drift or a load shows less in it.
+        curvature_widening = 0.0 => 0.5, "exponent", Fitted;
         /// The norm of the Hessian's error may exceed twice its rows' by this, over the number of inputs.
         tail = 0.0 => 1.0, "σ", Derived;
         /// θ̂ has converged if its squared way and the variance of that are both below this.
