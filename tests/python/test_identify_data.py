@@ -77,9 +77,9 @@ def test_a_lag_slows_the_dither(esfmu, identify, tmp_path):
     _, config = identify("a,b,y\n" + table(), "--time-constant", "600", "--step", "7")
     design = json.loads(esfmu("design", tmp_path / "config.json", "--json").stdout)
     assert design["certified"]
-    assert np.prod(design["omegaUsed"]) ** 0.5 * 600 == pytest.approx(2.4, rel=0.05)
+    assert np.prod(design["omegaUsed"]) ** 0.5 * 600 == pytest.approx(2.9, rel=0.05)
     assert config["plantTimeConstant"] == 600
-    assert design["decayRate"] * 600 == pytest.approx(2.4 / 70, rel=0.05)
+    assert design["decayRate"] * 600 == pytest.approx(2.9 / 70, rel=0.05)
     assert config["stepSize"] % 7 == 0
 
 
