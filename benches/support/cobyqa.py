@@ -5,7 +5,9 @@ import threading
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import minimize
+
+# scipy.optimize.minimize holds one lock for a whole run of COBYQA, which blocks other loops.
+from scipy._lib.cobyqa import minimize
 
 Array = NDArray[np.float64]
 
@@ -29,8 +31,8 @@ class Experimenter:
             self.points.put(np.clip(start + radius * x, *bounds))
             return self.costs.get()
 
-        limits = list(zip(*((bounds - start) / radius), strict=True))
-        best = minimize(cost, np.zeros(len(start)), method="COBYQA", bounds=limits).x
+        limits = ((bounds - start) / radius).T
+        best = minimize(cost, np.zeros(len(start)), bounds=limits).x
         while True:
             cost(best)
 
