@@ -1,5 +1,6 @@
 """The plants of the comparison. Each runs a batch of independent loops at once."""
 
+import ctypes
 import json
 import sys
 from collections import deque
@@ -35,6 +36,10 @@ class Scenario:
     best_value: Callable[[Array], Array]
     step: float = STEP
     duration: float = DURATION
+    known: Configuration | None = None
+    """What auto is told, unless that is `configuration` without its Hessians."""
+    seeds: int = 1
+    """So many loops in a row meet different noise."""
 
 
 @dataclass(frozen=True)
@@ -150,14 +155,27 @@ def example(name: str, scratch: Path) -> Scenario:
     optima = np.array([(*best.inputs, best.value) for best in map(model.optimum, knots)])
 
     def make(batch: int) -> Plant:
+        # FMPy's wrappers would take longer than the plants, so this calls their C functions.
         instances = [started(fmu) for _ in range(batch)]
+        values = np.zeros((batch, len(inputs) + 1))
+        written, read = ((ctypes.c_uint * len(x))(*x) for x in (inputs, output))
+        loops = [
+            (instance, instance.dll, *map(np.ctypeslib.as_ctypes, (row[:-1], row[-1:])))
+            for instance, row in zip(instances, values, strict=True)
+        ]
         line: deque[Array] = deque()
 
         def plant(time: float, theta: Array) -> tuple[Array, Array]:
-            for instance, row in zip(instances, theta.tolist(), strict=True):
-                instance.setReal(inputs, row)
-                instance.doStep(time, step)
-            y = np.array([instance.getReal(output)[0] for instance in instances])
+            values[:, :-1], time = theta, float(time)
+            for instance, dll, u, result in loops:
+                component = instance.component
+                if (
+                    dll.fmi2SetReal(component, written, len(inputs), u)
+                    or dll.fmi2DoStep(component, time, step, 1)
+                    or dll.fmi2GetReal(component, read, 1, result)
+                ):
+                    raise RuntimeError(f"{name} failed at {time} s with the inputs {u[:]}")
+            y = values[:, -1].copy()
             line.extend([y] * (1 if line else 2))
             return y, line.popleft()
 
