@@ -1,17 +1,19 @@
 """The controllers of the comparison. A peer is a batch of loops, one for each point of its grid."""
 
-import itertools
 from typing import Protocol
 
 import numpy as np
 from cernml.extremum_seeking import ExtremumSeeker, Step
 
 from support.cobyqa import Experimenter
+from support.grid import Axis
 from support.product import Unpacked, started
 from support.scenarios import Array, Scenario
 
 PACES = (0.1, 0.3, 1.0)
 """The peers' frequencies, as multiples of those that esfmu starts with."""
+WITNESSED = 300
+"""The steps in which cernml itself checks the batch."""
 
 
 class Seeker(Protocol):
@@ -28,41 +30,60 @@ class Esfmu:
     """The FMU. Its limits, dither and bounds are also what the peers get."""
 
     def __init__(self, fmu: Unpacked, scenario: Scenario) -> None:
-        self.instance, self.references, self.h = started(fmu), fmu.references, scenario.step
+        self.instances = [started(fmu) for _ in range(scenario.seeds)]
+        self.references, self.h, self.duration = fmu.references, scenario.step, scenario.duration
         self.hessian = np.mean(scenario.configuration["hessians"], axis=0)
         self.sign = float(np.sign(self.hessian[0, 0]))
-        self.limits, self.amplitude, self.omega = map(self.read, ("uMax", "amplitude", "omegaUsed"))
-        self.lower, self.upper, self.start = map(self.read, ("thetaMin", "thetaMax", "theta"))
-        self.theta = self.start[None, :]
+        names = ("uMax", "amplitude", "omegaUsed", "thetaMin", "thetaMax")
+        self.limits, self.amplitude, self.omega, self.lower, self.upper = (
+            self.read(name)[0] for name in names
+        )
+        self.theta = self.read("theta")
+        self.start = self.theta[0]
 
     def read(self, name: str) -> Array:
-        """A vector variable."""
-        names = (f"{name}[{i + 1}]" for i in range(len(self.hessian)))
-        return np.array(self.instance.getReal([self.references[name] for name in names]))
+        """A vector variable, a row for each loop."""
+        references = [self.references[f"{name}[{i + 1}]"] for i in range(len(self.hessian))]
+        return np.array([instance.getReal(references) for instance in self.instances])
 
     def advance(self, time: float, y: Array) -> None:
-        self.instance.setReal([self.references["y"]], y.tolist())
-        self.instance.doStep(time, self.h)
-        self.theta = self.read("theta")[None, :]
+        for instance, sample in zip(self.instances, y.tolist(), strict=True):
+            instance.setReal([self.references["y"]], [sample])
+            instance.doStep(time, self.h)
+        self.theta = self.read("theta")
+
+
+def paces(like: Esfmu) -> Axis:
+    """The frequencies, up to a period of four samples."""
+    return Axis("frequency", PACES, most=np.pi / 2 / (like.omega.max() * like.h))
 
 
 class Classic:
     """High-pass, demodulation, low-pass and a diagonal gain.
 
-    The grid: 6 gains, 2 corners for the filters, 3 frequencies, 2 demodulation phases, and 2 shares
-    of the rate limit for the dither. The estimate gets the rest of that limit.
+    A share of the rate limit sets the amplitude of the dither. The estimate gets the rest.
     """
 
-    def __init__(self, like: Esfmu) -> None:
+    @staticmethod
+    def axes(like: Esfmu) -> list[Axis]:
+        """The grid to begin with."""
+        return [
+            Axis("gain", np.geomspace(0.005, 0.5, 6).tolist()),
+            Axis("corner", (0.1, 0.4)),
+            paces(like),
+            Axis("phase", (0, 1), is_linear=True),
+            Axis("dither's speed over the estimate's", (0.2, 1)),
+        ]
+
+    def __init__(self, like: Esfmu, settings: Array) -> None:
         self.like = like
-        grid = itertools.product(
-            np.geomspace(0.005, 0.5, 6), (0.1, 0.4), PACES, (0, 1), (0.15, 0.5)
-        )
-        gain, corner, pace, self.phase, share = np.array(list(grid)).T[:, :, None]
+        gain, corner, pace, self.phase, odds = settings.T[:, :, None]
         self.omega, slowest = pace * like.omega, pace * like.omega.min()
-        self.amplitude = np.minimum(like.amplitude, share * like.limits / self.omega)
+        widest = like.upper / 2 - like.lower / 2
+        self.amplitude = np.minimum(widest, odds / (1 + odds) * like.limits / self.omega)
         self.limits = like.limits - self.amplitude * self.omega
-        self.gain, self.corner = -gain * slowest / np.diag(like.hessian), corner * slowest
+        self.gain = -gain * slowest / np.diag(like.hessian)
+        self.corner = np.minimum(corner * slowest, 1 / like.h)
         self.theta = self.estimate = np.tile(like.start, (len(gain), 1))
         self.gradient: Array = np.zeros_like(self.theta)
         self.level: Array | None = None
@@ -80,55 +101,69 @@ class Classic:
 class Cernml:
     """cernml-extremum-seeking, whose inputs move at a constant peak speed.
 
-    The grid: 7 gains, 3 frequencies, the whole rate limit or a third of it, and an oscillation that
-    stays or decays to a tenth. Its law is applied to the whole batch at once, for speed, and the
-    package itself checks one loop of the batch at every step.
+    Its law is applied to the whole batch at once, for speed, and the package checks one loop of it.
     """
 
-    def __init__(self, like: Esfmu, scenario: Scenario) -> None:
+    @staticmethod
+    def axes(like: Esfmu) -> list[Axis]:
+        """The grid to begin with."""
+        return [
+            Axis("gain", np.geomspace(0.004, 2.9, 7).tolist()),
+            paces(like),
+            Axis("share of the rate limit", (1 / 3, 1), most=1),
+            Axis("oscillation left at the end", (0.1, 1), most=1),
+        ]
+
+    def __init__(self, like: Esfmu, settings: Array) -> None:
         h, n = like.h, len(like.start)
         ripple = float(like.amplitude**2 @ np.abs(np.diag(like.hessian)))
-        samplings = [max(4, round(2 * np.pi / (k * like.omega.max() * h))) for k in PACES]
-        decays = [1.0, 0.1 ** (h / scenario.duration)]
-        grid = list(itertools.product(np.geomspace(0.004, 2.9, 7), samplings, (1, 1 / 3), decays))
         seekers = [
-            ExtremumSeeker(gain=like.sign * gain / ripple, oscillation_sampling=k, decay_rate=decay)
-            for gain, k, _, decay in grid
+            ExtremumSeeker(
+                gain=like.sign * gain / ripple,
+                oscillation_sampling=round(2 * np.pi / (pace * like.omega.max() * h)),
+                decay_rate=left ** (h / like.duration),
+            )
+            for gain, pace, _, left in settings.tolist()
         ]
         self.turns = np.array([s.get_dithering_freqs(n) * s.get_time_step() for s in seekers])
         self.gain, self.decay = np.array([(s.gain, s.decay_rate) for s in seekers]).T[:, :, None]
-        self.stride = np.array([share * like.limits * h for _, _, share, _ in grid])
+        self.stride = settings[:, 2:3] * like.limits * h
         self.witness, self.count = seekers[-1], 1
         self.witness.oscillation_size = self.stride[-1] / self.turns[-1]
         self.bounds = (like.lower, like.upper)
         self.step = Step(like.start, bounds=self.bounds)
-        self.theta = np.tile(like.start, (len(grid), 1))
+        self.theta = np.tile(like.start, (len(settings), 1))
 
     def advance(self, time: float, y: Array) -> None:
         move = self.stride * np.cos(self.turns * self.count + self.gain * y[:, None])
         self.theta = np.clip(self.theta + move, *self.bounds)
         self.stride, self.count = self.stride * self.decay, self.count + 1
+        if self.count > WITNESSED:
+            return
         self.step = self.witness.calc_next_step(self.step, cost=y[-1])
         if not np.allclose(self.step.params, self.theta[-1], rtol=1e-6, atol=1e-9):
             raise RuntimeError(f"the batch differs from cernml at {time} s")
 
 
 class Cobyqa:
-    """SciPy's COBYQA, which ramps to each point and holds it.
+    """SciPy's COBYQA, which ramps to each point and holds it."""
 
-    The grid: 6 holds, from 1 to 32 radians of the dither, and 3 sizes of the first step.
-    """
+    @staticmethod
+    def axes(like: Esfmu) -> list[Axis]:
+        """The grid to begin with: holds in radians of the dither, and steps in amplitudes."""
+        two_samples = 2 * like.omega.mean() * like.h
+        return [Axis("hold", (1, 2, 4, 8, 16, 32), two_samples), Axis("first step", (2, 5, 12))]
 
-    def __init__(self, like: Esfmu) -> None:
+    def __init__(self, like: Esfmu, settings: Array) -> None:
         bounds = np.array([like.lower, like.upper])
         bounds = np.where(np.abs(bounds) < 1e30, bounds, np.copysign(np.inf, bounds))
         radian, reach = 1 / (like.omega.mean() * like.h), like.limits * like.h
         self.sign, self.loops = like.sign, []
-        for hold, size in itertools.product((1, 2, 4, 8, 16, 32), (2, 5, 12)):
-            radius, samples = size * like.amplitude, max(2, round(hold * radian))
+        for hold, size in settings.tolist():
+            radius, samples = size * like.amplitude, round(hold * radian)
             self.loops.append(Experimenter(like.start, bounds, radius, reach, samples))
         self.theta = np.tile(like.start, (len(self.loops), 1))
 
     def advance(self, time: float, y: Array) -> None:
-        pairs = zip(self.loops, self.sign * y, strict=True)
+        pairs = zip(self.loops, (self.sign * y).tolist(), strict=True)
         self.theta = np.array([loop.advance(cost) for loop, cost in pairs])
