@@ -41,11 +41,6 @@ impl Survey {
         self.tuning.survey_wait * (self.n as f64 / 2.0).max(1.0) * self.rounds.exp2()
     }
 
-    /// The time at each side. It grows more slowly than the wait.
-    fn stay(&self) -> f64 {
-        self.tuning.survey_stay * (1.0 + self.tuning.stay_growth * self.rounds)
-    }
-
     /// Where θ̂ will come back to, during a survey.
     pub fn home(&self) -> Option<&Values> {
         (self.time > 0.0).then_some(&self.home)
@@ -53,7 +48,7 @@ impl Survey {
 
     /// Where θ̂ is to go: one side, the other, and half as long home again.
     pub fn target(&self) -> Option<Values> {
-        let sign = [1.0, -1.0, 0.0][((self.time / self.stay()) as usize).min(2)];
+        let sign = [1.0, -1.0, 0.0][((self.time / self.tuning.survey_stay) as usize).min(2)];
         (self.time > 0.0).then(|| std::array::from_fn(|i| self.home[i] + sign * self.side[i]))
     }
 
@@ -68,7 +63,7 @@ impl Survey {
     ) {
         if self.time > 0.0 {
             self.time += angle;
-            if self.time > 2.0 * self.stay() + self.tuning.survey_stay / 2.0 {
+            if self.time > 2.5 * self.tuning.survey_stay {
                 self.time = -self.wait();
             }
         } else if !is_needed {

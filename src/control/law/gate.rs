@@ -7,7 +7,7 @@
 //! ```
 //!
 //! of the way from there to the estimated optimum. So when the evidence fades, θ̂ comes back. The critical
-//! ratio is higher under coloured noise, and after a long uncertainty.
+//! ratio is higher under coloured noise, and for the adaptive estimator after a long uncertainty.
 //!
 //! The adaptive estimator judges all axes together. `auto` judges each alone. Along one whose curvature
 //! is in doubt, no error is harmless, and the anchor pulls θ̂ back in place of that curvature.
@@ -20,8 +20,8 @@ use crate::control::{Serializer, Values, ZEROS, dot};
 pub struct Gate {
     tuning: &'static LawTuning,
     anchor: Values,
-    /// For all axes, or for each: for how long the variance has not been harmless.
-    waited: Vec<f64>,
+    /// For how long the variance has not been harmless.
+    waited: f64,
     is_by_axis: bool,
     pub confidence: f64,
 }
@@ -37,9 +37,8 @@ struct Evidence {
 }
 
 impl Gate {
-    pub fn new(tuning: &'static LawTuning, n: usize, is_by_axis: bool) -> Self {
-        let waited = vec![0.0; if is_by_axis { n } else { 1 }];
-        Self { tuning, anchor: ZEROS, waited, is_by_axis, confidence: 0.0 }
+    pub fn new(tuning: &'static LawTuning, is_by_axis: bool) -> Self {
+        Self { tuning, anchor: ZEROS, waited: 0.0, is_by_axis, confidence: 0.0 }
     }
 
     pub fn recentre(&mut self, by: &Values) {
@@ -57,7 +56,7 @@ impl Gate {
             let (count, variance) = (n as f64, belief.variance);
             let distance = dot(n, &gradient, &gradient) / count / square;
             let evidence = Evidence { count, distance, variance, risk: variance };
-            let (held, pull) = self.judge(0, time, bank, &evidence);
+            let (held, pull) = self.judge(time, bank, &evidence);
             for (i, gradient) in gradient[..n].iter_mut().enumerate() {
                 self.anchor[i] += pull * (belief.offset[i] - self.anchor[i]);
                 *gradient *= held;
@@ -75,7 +74,7 @@ impl Gate {
                 (gradient[i].powi(2) / square, (variance + belief.disagreement) / square);
             let evidence =
                 Evidence { count: 1.0, distance, variance, risk: variance / (sure * sure) };
-            let (held, pull) = self.judge(i, time, bank, &evidence);
+            let (held, pull) = self.judge(time, bank, &evidence);
             let away = belief.offset[i] - self.anchor[i];
             self.anchor[i] += pull * away;
             gradient[i] =
@@ -85,14 +84,16 @@ impl Gate {
         gradient
     }
 
-    /// For group `k`: the share of the anchor's gradient to hold back, and of its way to θ̂ that it goes.
-    fn judge(&mut self, k: usize, time: f64, bank: &Bank, evidence: &Evidence) -> (f64, f64) {
+    /// The share of the anchor's gradient to hold back, and of its way to θ̂ that it goes.
+    fn judge(&mut self, time: f64, bank: &Bank, evidence: &Evidence) -> (f64, f64) {
         let (&Evidence { count, distance, variance, risk }, tuning) = (evidence, self.tuning);
-        let (harm, waited) = (risk / (risk + tuning.harmless_variance), &mut self.waited[k]);
-        *waited =
-            (*waited + time * harm) / (1.0 + time * (1.0 - harm).powi(4) / tuning.waiting_time);
-        let steep =
-            tuning.steep_margin + tuning.waiting_margin * (*waited / tuning.waiting_time).ln_1p();
+        let (harm, waited) = (risk / (risk + tuning.harmless_variance), &mut self.waited);
+        let mut steep = tuning.steep_margin;
+        if tuning.waiting_time > 0.0 {
+            *waited =
+                (*waited + time * harm) / (1.0 + time * (1.0 - harm).powi(4) / tuning.waiting_time);
+            steep += tuning.waiting_margin * (*waited / tuning.waiting_time).ln_1p();
+        }
         let margin = tuning.white_margin + bank.colour.steepness() * steep;
         let critical = (tuning.least_critical + margin * (count.sqrt() + 1.0) / count) * harm;
         let held = (critical * variance / distance).min(1.0);
@@ -103,7 +104,7 @@ impl Gate {
 
     pub fn serialize(&mut self, n: usize, serializer: &mut Serializer) {
         serializer.reals(&mut self.anchor[..n]);
-        serializer.reals(&mut self.waited);
+        serializer.real(&mut self.waited);
         serializer.real(&mut self.confidence);
     }
 }

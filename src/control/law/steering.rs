@@ -36,7 +36,7 @@ impl Steering {
             n,
             amplitude: values(&settings.amplitude),
             pole: (&settings.hessian * &settings.gain).trace().abs() / n as f64,
-            gate: Gate::new(&settings.tuning.law, n, settings.estimator == EstimatorKind::Auto),
+            gate: Gate::new(&settings.tuning.law, settings.estimator == EstimatorKind::Auto),
             gradient: ZEROS,
             estimated_at: values(&settings.start),
             held_back: ZEROS,

@@ -92,7 +92,7 @@ constants! {
         /// That of D.
         shape_by_travel = 0.0025 => 0.0005, "variance/amplitude", Fitted;
         /// That of the lag and the delay.
-        times_by_travel = 2e-4, "variance/amplitude", Fitted;
+        times_by_travel = 2e-4 => 0.0, "variance/amplitude", Fitted;
         /// That of β.
         tap_curvature_by_travel = 0.003 => 0.0, "variance/amplitude", Fitted;
         /// That of b.
@@ -172,11 +172,11 @@ constants! {
         /// The short memory of the change detector.
         short_memory = 12.0, "sample", Fitted;
         /// The long one.
-        long_memory = 260.0, "sample", Fitted;
+        long_memory = 260.0 => 0.0, "sample", Fitted;
         /// The growth of g's variance when the short sum is at twice the critical ratio.
         short_growth = 0.29 => 0.48, "1/sample", Fitted;
         /// The same for the long sum.
-        long_growth = 0.045 => 0.076, "1/sample", Fitted;
+        long_growth = 0.045 => 0.0, "1/sample", Fitted;
         /// Both are less by this part under coloured noise, which pushes one way by chance.
         less_if_coloured = 0.0 => 0.95, "share", Fitted;
         /// The least γ of a rigid candidate. Below zero it could stand in for a wrong lag.
@@ -200,11 +200,11 @@ constants! {
         /// One above this is seldom chance.
         large_square = 4.0, "σ²", Derived;
         /// The rate of the short mean of the squares.
-        recent_pace = 0.25, "1/sample", Fitted;
+        recent_pace = 0.25 => 0.0, "1/sample", Fitted;
         /// Below this that mean is small.
-        small_square = 0.26, "σ²", Fitted;
+        small_square = 0.26 => 0.0, "σ²", Fitted;
         /// The variance then falls by at most this.
-        fastest_fall = 0.26 => 0.17, "1/sample", Fitted;
+        fastest_fall = 0.26 => 0.0, "1/sample", Fitted;
     }
 
     /// The choice of how the noise is correlated in time.
@@ -216,7 +216,7 @@ constants! {
         /// The first choice waits for so many.
         first_choice = 14.0 => 32.0, "sample", Fitted;
         /// A new choice must be better by this.
-        hysteresis = 0.023, "share", Fitted;
+        hysteresis = 0.023 => 0.0, "share", Fitted;
         /// A filter that is further off catches up at once, so that a transient is forgotten.
         farthest = 3.0, "σ", Guard;
         /// A squared innovation counts as at most this.
@@ -260,7 +260,7 @@ constants! {
         /// No plant counts as faster than a tick.
         shortest_time = 0.3, "rad", Derived;
         /// The part of its handicap that a candidate gains.
-        handicap_rate = 0.0038 => 0.0027, "1/sample", Fitted;
+        handicap_rate = 0.0038 => 0.0, "1/sample", Fitted;
         /// It gains this more under a strong, smooth disturbance, which many states would fit by
         /// chance.
         disturbed_rate = 0.1, "1/sample", Fitted;
@@ -323,13 +323,13 @@ constants! {
         /// The gate's critical ratio is this, plus (√n + 1)/n times a margin.
         least_critical = 0.37 => 0.27, "1", Fitted;
         /// That margin under white noise.
-        white_margin = 0.13 => 0.1, "1", Fitted;
+        white_margin = 0.13 => 0.0, "1", Fitted;
         /// What a steep colour adds, for travel then teaches nothing.
         steep_margin = 1.4, "1", Fitted;
         /// What each e-fold of a long uncertainty adds, in which chance has many tries.
-        waiting_margin = 1.5, "1", Fitted;
+        waiting_margin = 1.5 => 0.0, "1", Fitted;
         /// The time from which an uncertainty is long.
-        waiting_time = 60.0, "rad", Fitted;
+        waiting_time = 60.0 => 0.0, "rad", Fitted;
         /// Below this an error costs little, and the gate opens.
         harmless_variance = 5.0, "amplitude²", Fitted;
         /// Along one axis, the curvature is taken as this much less than it seems,
@@ -339,9 +339,9 @@ constants! {
         /// The anchor moves to θ̂ at once if less than this is held back.
         clear_share = 0.066, "share", Fitted;
         /// It does so too below this variance.
-        clear_variance = 0.14, "amplitude²", Fitted;
+        clear_variance = 0.14 => 0.0, "amplitude²", Fitted;
         /// Otherwise it moves at this rate, as far as the variance is harmless.
-        anchor_pace = 0.0037, "1/rad", Fitted;
+        anchor_pace = 0.0037 => 0.0, "1/rad", Fitted;
     }
 
     /// The dither's waveform.
@@ -385,7 +385,7 @@ constants! {
         /// If y stands still for this long, the dither returns.
         silence = 11.0 => 12.0, "rad", Fitted;
         /// Its floor then becomes this multiple of the share that was too small.
-        floor_raise = 2.4 => 5.5, "factor", Fitted;
+        floor_raise = 2.4 => 0.0, "factor", Fitted;
         /// That floor decays at this rate.
         floor_decay = 1e-4, "1/rad", Guard;
         /// The dither slows down for a plant that takes longer to respond.
@@ -398,7 +398,7 @@ constants! {
         /// squared distance,
         needed_share = 0.1 => 0.066, "share", Fitted;
         /// plus this.
-        needed_variance = 0.038, "amplitude²", Fitted;
+        needed_variance = 0.038 => 0.0, "amplitude²", Fitted;
         /// The slowdown aims at no more than this above its present value.
         farthest_aim = 3.3 => 2.5, "factor", Fitted;
         /// The largest slowdown.
@@ -465,10 +465,8 @@ constants! {
         survey_stay = 0.0 => 8.0, "rad", Derived;
         /// A side is so many times the uncertainty away,
         survey_size = 0.0 => 3.5, "σ", Fitted;
-        /// more by this in each round,
+        /// more by this in each round, but
         survey_growth = 0.0 => 0.48, "factor", Fitted;
-        /// and the stay there is longer by this. A side is
-        stay_growth = 0.0 => 0.3, "factor", Fitted;
         /// at most this far away.
         survey_reach = 0.0 => 4.0, "amplitude", Guard;
         /// The wait doubles at most so many times.

@@ -27,7 +27,8 @@ impl ChangeDetector {
     /// the gradient's variance should grow.
     #[inline]
     pub fn observe(&mut self, gains: &[f64], normalized: f64) -> f64 {
-        let kept = [1.0 - 1.0 / self.tuning.short_memory, 1.0 - 1.0 / self.tuning.long_memory];
+        let kept = [self.tuning.short_memory, self.tuning.long_memory]
+            .map(|memory| 1.0 - 1.0 / memory.max(1.0));
         let mut ratios = [0.0; 2];
         for (sums, gain) in self.sums.iter_mut().zip(gains) {
             for (([sum, variance], kept), ratio) in sums.iter_mut().zip(kept).zip(&mut ratios) {

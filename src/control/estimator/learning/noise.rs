@@ -41,9 +41,9 @@ impl Noise {
         let (before, rate, root) = (self.variance, weight / (self.samples + 1.0), weight.sqrt());
         self.recent +=
             self.tuning.recent_pace * root * (square.min(self.tuning.large_square) - self.recent);
-        let fall = self.tuning.fastest_fall
-            * root
-            * (1.0 - self.recent / self.tuning.small_square).max(0.0);
+        let is_small = self.recent < self.tuning.small_square;
+        let smallness = if is_small { 1.0 - self.recent / self.tuning.small_square } else { 0.0 };
+        let fall = self.tuning.fastest_fall * root * smallness;
         self.variance = (before * (1.0 + rate * (square - 1.0)) * (1.0 - fall)).max(floor);
         self.variance / before
     }
