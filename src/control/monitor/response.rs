@@ -95,8 +95,12 @@ impl ResponseCheck {
         let has_changed = (curvature - self.mean).abs() > margin;
         self.mean_time = if has_changed { time } else { self.mean_time + time };
         self.mean += (curvature - self.mean) * time / self.mean_time;
+        // Averaging helps to find a first curvature. A later one must be twice as clear as it stands, for
+        // it may be only what the filter remembers of the first.
+        let is_sharp = curvature.abs() > 2.0 * margin;
+        let is_first = self.shown.is_infinite();
         let margin = margin / (1.0 + self.mean_time / self.tuning.stall_time).sqrt();
-        if self.mean > 2.0 * margin {
+        if self.mean > 2.0 * margin && (is_sharp || is_first) {
             self.shown = self.mean;
         }
 
@@ -109,11 +113,13 @@ impl ResponseCheck {
             None => self.first,
         };
         let expected = flattest.min(self.shown).min(if secant > 0.0 { secant } else { flattest });
+        let is_faint = !is_first || self.mean.abs().min(curvature.abs()) < margin;
         let is_flat = !belief.has_clear_slope()
-            && self.mean.abs().min(curvature.abs()) < margin
+            && is_faint
             && curvature + margin < self.tuning.flat_share * expected;
         let change = if is_flat { time } else { -time };
-        self.flat_time = (self.flat_time + change).clamp(0.0, 2.0 * self.tuning.flat_time);
+        let most = if is_steep || is_sharp { 0.0 } else { 2.0 * self.tuning.flat_time };
+        self.flat_time = (self.flat_time + change).clamp(0.0, most);
         if self.is_unresponsive() {
             alarms.raise(Alarm::Unresponsive);
         }

@@ -321,7 +321,7 @@ constants! {
         /// The rate of that response's mean.
         shown_pace = 0.0 => 0.05, "1/tick", Guard;
         /// The gate's critical ratio is this, plus (√n + 1)/n times a margin.
-        least_critical = 0.37 => 0.27, "1", Fitted;
+        least_critical = 0.37 => 0.55, "1", Fitted;
         /// That margin under white noise.
         white_margin = 0.13 => 0.0, "1", Fitted;
         /// What a steep colour adds, for travel then teaches nothing.
@@ -609,7 +609,7 @@ constants! {
         /// The rate at which the evidence of a drift is forgotten.
         drift_pace = 0.001, "1/rad", Guard;
         /// The rate at which a widening fades.
-        widening_pace = 0.01, "1/rad", Guard;
+        widening_pace = 0.01 => 0.003, "1/rad", Guard;
         /// Chance often gives the mean square of the short sums up to this.
         chance_load = 1.2, "factor", Guard;
         /// The same for the squared drift, over its variance.
