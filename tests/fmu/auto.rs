@@ -20,11 +20,11 @@ fn ranges_and_a_time_constant_lead_to_a_minimum_or_a_maximum() {
     }
 }
 
-/// Checks the learnt Hessian after 300 τ, for each of these numbers of inputs.
-fn assert_shape_is_learnt(sizes: &[usize]) {
+/// Checks the learnt Hessian after a `duration`, for each of these numbers of inputs.
+fn assert_shape_is_learnt(sizes: &[usize], duration: f64) {
     for &n in sizes {
         let (fmu, mut bowl) = (least(n).start(), Bowl::new(n as u64, n, 30.0, 1e-4));
-        close(&fmu).run(300.0, |_, theta| bowl.measure(theta));
+        close(&fmu).run(duration, |_, theta| bowl.measure(theta));
         let miss = miss(&fmu.matrix("hessian"), &bowl.hessian);
         assert!(miss < 0.7, "{n}: {miss}");
     }
@@ -32,12 +32,12 @@ fn assert_shape_is_learnt(sizes: &[usize]) {
 
 #[test]
 fn the_shape_of_the_hessian_is_learnt() {
-    assert_shape_is_learnt(&[1, 2, 3, 5]);
+    assert_shape_is_learnt(&[1, 2, 3, 5], 300.0);
 }
 
 #[test]
 fn the_shape_of_the_hessian_is_learnt_for_many_inputs() {
-    assert_shape_is_learnt(&[8, 12, 24]);
+    assert_shape_is_learnt(&[8, 12, 24], 1000.0);
 }
 
 #[test]

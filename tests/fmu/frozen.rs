@@ -3,6 +3,12 @@
 use esfmu_fmu::fmi2::fmi2OK;
 
 use crate::states::{busy, go_on};
+use crate::support::owner::{STEP, least, miss};
+use crate::support::{Fmu, matrix, vector};
+
+fn fixture(file: &str) -> String {
+    format!("{}/tests/fixtures/{file}", env!("CARGO_MANIFEST_DIR"))
+}
 
 /// Each file is its setup after `go_on` for 300 steps.
 #[test]
@@ -12,13 +18,16 @@ fn a_stored_state_of_every_version_opens_whole() {
         .with("zMax", 5.0)
         .with("hessianTolerance", 0.1)
         .with("limitIncludesDither", 1.0);
-    for (file, setup) in
-        [("state-v1.bin", busy()), ("state-v2.bin", busy()), ("state-v2-adaptive.bin", adaptive)]
-    {
-        let path = format!("{}/tests/fixtures/{file}", env!("CARGO_MANIFEST_DIR"));
+    for (file, setup) in [
+        ("state-v1.bin", busy()),
+        ("state-v2.bin", busy()),
+        ("state-v2-adaptive.bin", adaptive.clone()),
+        ("state-v3.bin", busy()),
+        ("state-v3-adaptive.bin", adaptive),
+    ] {
         let (fmu, today) = (setup.instantiate(), setup.start());
         go_on(&today, 300);
-        assert_eq!(fmu.restore(&std::fs::read(path).unwrap()), fmi2OK, "{file}");
+        assert_eq!(fmu.restore(&std::fs::read(fixture(file)).unwrap()), fmi2OK, "{file}");
         assert_eq!(fmu.restore(&fmu.serialize()), fmi2OK, "{file}");
         for _ in 0..2 {
             for name in ["theta", "gradient", "K", "P", "x", "status", "hessian", "uncertainty"] {
@@ -29,5 +38,30 @@ fn a_stored_state_of_every_version_opens_whole() {
             go_on(&today, 100);
         }
         assert_eq!(fmu.warnings(), [""; 0], "{file}: the warning about NaN had been given");
+    }
+}
+
+/// A bowl whose least value is at (2, −1), for `auto` with every kind of port.
+fn seek(fmu: &Fmu, steps: u32) {
+    for _ in 0..steps {
+        let theta = fmu.vector("theta");
+        let offset = &theta - vector(&[2.0, -1.0]);
+        fmu.set_all("z", &[theta.sum()]);
+        fmu.set_all("thetaMeasured", theta.as_slice());
+        fmu.step(0.5 * offset.dot(&(matrix(&[4.0, 1.0, 1.0, 2.0]) * &offset)), STEP);
+    }
+}
+
+/// The file is this setup after `seek` for 3,000 steps. A later `auto` may go another way from there.
+#[test]
+fn a_stored_state_of_auto_keeps_what_was_learnt() {
+    let setup = least(2).with_ports(1, 1, true).with("estimator", 5.0).with("zMax", 5.0);
+    let (fmu, path) = (setup.instantiate(), fixture("state-v3-auto.bin"));
+    assert_eq!(fmu.restore(&std::fs::read(path).unwrap()), fmi2OK);
+    for _ in 0..2 {
+        assert!((fmu.vector("thetaHat") - vector(&[2.0, -1.0])).amax() < 0.01);
+        let miss = miss(&fmu.matrix("hessian"), &matrix(&[4.0, 1.0, 1.0, 2.0]));
+        assert!(fmu.get("certifiedNow") == 1.0 && miss <= fmu.get("toleranceUsed"), "{miss}");
+        seek(&fmu, 100);
     }
 }

@@ -82,13 +82,18 @@ impl Consistency {
         self.factor += (tuning.widening_pace * time).min(1.0) * (1.0 - self.factor);
         if !(short + drift + lag_variance).is_finite() {
             self.restart();
-        } else if self.time > tuning.flat_time {
+        } else if self.is_known() {
             self.ratio += (tuning.load_pace * time).min(1.0) * (short - self.ratio);
             let by_load = tuning.memory_factor * (self.ratio - tuning.chance_load);
             let by_drift = tuning.lag_margin * lag_variance * (drift - tuning.chance_drift);
             self.factor = self.factor.max(1.0 + by_load.max(by_drift)).min(tuning.largest_widening);
         }
-        (self.time > tuning.flat_time).then_some(self.factor)
+        self.is_known().then_some(self.factor)
+    }
+
+    /// Whether there is a factor yet.
+    pub fn is_known(&self) -> bool {
+        self.time > self.tuning.flat_time
     }
 
     pub fn serialize(&mut self, serializer: &mut Serializer) {

@@ -109,7 +109,7 @@ impl Monitor {
 
     /// Whether the plant has been as the model says for long enough to claim anything of it.
     pub fn is_steady(&self) -> bool {
-        self.since_change > self.tuning.monitor.steady_time
+        self.since_change > self.tuning.monitor.steady_time && self.consistency.is_known()
     }
 
     pub fn is_due(&self, belief: &Belief) -> bool {
