@@ -200,10 +200,10 @@
     <ScalarVariable name="estimator" valueReference="268435456" causality="parameter" variability="fixed" initial="exact" description="1 observer, 2 high-pass and low-pass filters, 3 raw demodulation, 4 adaptive, 5 auto">
       <Integer min="1" max="5" start="1"/>
     </ScalarVariable>
-    <ScalarVariable name="amplitude[1]" valueReference="285212672" causality="parameter" variability="fixed" initial="exact" description="The dither's amplitude, in the input's units; for adaptive and auto, the most it may have. With auto, 0 chooses it">
+    <ScalarVariable name="amplitude[1]" valueReference="285212672" causality="parameter" variability="fixed" initial="exact" description="The dither's amplitude, in the input's units; for adaptive and auto, the most it may have. With auto, 0 chooses it, and lets it grow under noise">
       <Real min="0" start="0.1"/>
     </ScalarVariable>
-    <ScalarVariable name="amplitude[2]" valueReference="285212928" causality="parameter" variability="fixed" initial="exact" description="The dither's amplitude, in the input's units; for adaptive and auto, the most it may have. With auto, 0 chooses it">
+    <ScalarVariable name="amplitude[2]" valueReference="285212928" causality="parameter" variability="fixed" initial="exact" description="The dither's amplitude, in the input's units; for adaptive and auto, the most it may have. With auto, 0 chooses it, and lets it grow under noise">
       <Real min="0" start="0.1"/>
     </ScalarVariable>
     <ScalarVariable name="omega[1]" valueReference="301989888" causality="parameter" variability="fixed" initial="exact" description="The dither's frequency; 0 chooses it">
@@ -239,13 +239,13 @@
     <ScalarVariable name="loopDelay" valueReference="402653184" causality="parameter" variability="fixed" initial="exact" description="Steps by which y is older than theta: 0 plant first, 1 Jacobi master, 2 with a unit delay as well">
       <Integer min="0" max="1000" start="1"/>
     </ScalarVariable>
-    <ScalarVariable name="plantTimeConstant" valueReference="419430400" causality="parameter" variability="fixed" initial="exact" description="The first-order lag between theta and the map; for the adaptive estimator, a hint">
+    <ScalarVariable name="plantTimeConstant" valueReference="419430400" causality="parameter" variability="fixed" initial="exact" description="The first-order lag between theta and the map; for adaptive and auto, a hint">
       <Real unit="s" min="0" start="0"/>
     </ScalarVariable>
     <ScalarVariable name="stepSize" valueReference="436207616" causality="parameter" variability="fixed" initial="exact" description="The step the master will use, so that automatic frequencies fit it; 0 is unknown">
       <Real unit="s" min="0" start="0"/>
     </ScalarVariable>
-    <ScalarVariable name="limitIncludesDither" valueReference="452984832" causality="parameter" variability="fixed" initial="exact" description="uMax bounds the speed of theta, not only that of thetaHat; a configuration with the adaptive estimator sets it by default">
+    <ScalarVariable name="limitIncludesDither" valueReference="452984832" causality="parameter" variability="fixed" initial="exact" description="uMax bounds the speed of theta, not only that of thetaHat; a configuration with adaptive or auto sets it by default">
       <Boolean start="false"/>
     </ScalarVariable>
     <ScalarVariable name="K[1,1]" valueReference="469762048" causality="calculatedParameter" variability="fixed" initial="calculated" description="The gain: rate = sat(K * gradient)">
@@ -395,25 +395,25 @@
     <ScalarVariable name="target" valueReference="704643072" causality="parameter" variability="tunable" initial="exact" description="The value that y should reach, if useTarget is set">
       <Real start="0"/>
     </ScalarVariable>
-    <ScalarVariable name="deadTime" valueReference="721420288" causality="parameter" variability="fixed" initial="exact" description="A hint for the adaptive estimator: the time from theta to the first sign of it in y, besides loopDelay">
+    <ScalarVariable name="deadTime" valueReference="721420288" causality="parameter" variability="fixed" initial="exact" description="A hint for adaptive and auto: the time from theta to the first sign of it in y, besides loopDelay">
       <Real unit="s" min="0" start="0"/>
     </ScalarVariable>
-    <ScalarVariable name="amplitudeFloor" valueReference="738197504" causality="parameter" variability="fixed" initial="exact" description="The share of amplitude to which the adaptive estimator's dither may fade; 1 never fades">
+    <ScalarVariable name="amplitudeFloor" valueReference="738197504" causality="parameter" variability="fixed" initial="exact" description="The share of amplitude to which the dither of adaptive and auto may fade; 1 never fades">
       <Real min="0" start="0.1"/>
     </ScalarVariable>
-    <ScalarVariable name="hessian[1,1]" valueReference="754974720" causality="output" variability="continuous" initial="calculated" description="The curvature that the adaptive estimator sees; zero for the others">
+    <ScalarVariable name="hessian[1,1]" valueReference="754974720" causality="output" variability="continuous" initial="calculated" description="The curvature that adaptive and auto have learnt; zero for the others">
       <Real/>
     </ScalarVariable>
-    <ScalarVariable name="hessian[1,2]" valueReference="754974721" causality="output" variability="continuous" initial="calculated" description="The curvature that the adaptive estimator sees; zero for the others">
+    <ScalarVariable name="hessian[1,2]" valueReference="754974721" causality="output" variability="continuous" initial="calculated" description="The curvature that adaptive and auto have learnt; zero for the others">
       <Real/>
     </ScalarVariable>
-    <ScalarVariable name="hessian[2,1]" valueReference="754974976" causality="output" variability="continuous" initial="calculated" description="The curvature that the adaptive estimator sees; zero for the others">
+    <ScalarVariable name="hessian[2,1]" valueReference="754974976" causality="output" variability="continuous" initial="calculated" description="The curvature that adaptive and auto have learnt; zero for the others">
       <Real/>
     </ScalarVariable>
-    <ScalarVariable name="hessian[2,2]" valueReference="754974977" causality="output" variability="continuous" initial="calculated" description="The curvature that the adaptive estimator sees; zero for the others">
+    <ScalarVariable name="hessian[2,2]" valueReference="754974977" causality="output" variability="continuous" initial="calculated" description="The curvature that adaptive and auto have learnt; zero for the others">
       <Real/>
     </ScalarVariable>
-    <ScalarVariable name="inPolytope" valueReference="771751936" causality="output" variability="discrete" initial="calculated" description="hessian has been measured in the polytope and still agrees with it, or is still the guess itself at the start; false for the other estimators">
+    <ScalarVariable name="inPolytope" valueReference="771751936" causality="output" variability="discrete" initial="calculated" description="hessian has been measured in the polytope and still agrees with it, or is still the guess itself at the start; false unless the estimator is adaptive or auto">
       <Boolean/>
     </ScalarVariable>
     <ScalarVariable name="uncertainty[1]" valueReference="788529152" causality="output" variability="continuous" initial="calculated" description="One standard deviation of the error of thetaHat, wider under a cycling load or a drift; zero unless the estimator is adaptive or auto">

@@ -86,3 +86,17 @@ def test_a_pickled_controller_opens_whole(api):
             np.testing.assert_allclose(getattr(stored, name), getattr(today, name), 1e-3, 1e-6)
         go_on(stored)
         go_on(today)
+
+
+def test_a_pickled_auto_keeps_what_was_learnt(api):
+    """It had ranges of ±4, and 3,000 such steps. A later auto may go another way from there."""
+    hessian, best = np.array([[4, 1], [1, 2]]), np.array([2, -1])
+    stored = pickle.loads((FIXTURES / "controller-auto.pickle").read_bytes())
+    assert stored.time == pytest.approx(150)
+    for _ in range(100):
+        np.testing.assert_allclose(stored.theta_hat, best, atol=0.01)
+        ratios = np.linalg.eigvals(np.linalg.solve(stored.hessian, hessian))
+        assert stored.certified_now
+        assert np.abs(ratios - 1).max() <= stored.tolerance_used
+        offset = stored.theta - best
+        stored.step(offset @ hessian @ offset / 2, 0.05)
