@@ -135,7 +135,8 @@ def reactor() -> Model:
 
     def slope(x: Array, u: Array) -> Array:
         a, b = x
-        return np.array([u[0] * (feed - a) - k1 * a - k3 * a**2, k1 * a - (u[0] + k2) * b]) / 60
+        rates = [u[0] * (feed - a) - k1 * a - k3 * a**2, k1 * a - (u[0] + k2) * b]
+        return np.asarray(np.array(rates) / 60)
 
     inputs = [(0.2, 4.0, 3.5)]
     return Model(
@@ -149,11 +150,12 @@ def resonator() -> Model:
 
     def rest(u: Array) -> Array:
         detuning = (u[0] - resonance) / width
-        return np.array([np.ones_like(detuning), detuning]) / (1 + detuning**2)
+        return np.asarray(np.array([np.ones_like(detuning), detuning]) / (1 + detuning**2))
 
     def slope(x: Array, u: Array) -> Array:
         detuning = (u[0] - resonance) / width
-        return 2 * np.pi * width * np.array([1 - x[0] - detuning * x[1], detuning * x[0] - x[1]])
+        rates = np.array([1 - x[0] - detuning * x[1], detuning * x[0] - x[1]])
+        return np.asarray(2 * np.pi * width * rates)
 
     def power(x: Array, _u: Array) -> Array:
         return np.asarray(3000 * (x[0] ** 2 + x[1] ** 2))
@@ -282,7 +284,7 @@ def phased_array() -> Model:
     lags = np.repeat([0.002, 0.01], 6)[:, None]
 
     def rest(u: Array) -> Array:
-        return 150 * np.vstack([u, neighbours @ u])
+        return np.asarray(150 * np.vstack([u, neighbours @ u]))
 
     return Model(
         "phased array",

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
+from numpy.ctypeslib import as_ctypes
 from numpy.typing import NDArray
 
 from support.product import ROOT, Configuration, case, started, unpack
@@ -160,7 +161,7 @@ def example(name: str, scratch: Path) -> Scenario:
         values = np.zeros((batch, len(inputs) + 1))
         written, read = ((ctypes.c_uint * len(x))(*x) for x in (inputs, output))
         loops = [
-            (instance, instance.dll, *map(np.ctypeslib.as_ctypes, (row[:-1], row[-1:])))
+            (instance, instance.dll, as_ctypes(row[:-1]), as_ctypes(row[-1:]))
             for instance, row in zip(instances, values, strict=True)
         ]
         line: deque[Array] = deque()
