@@ -214,6 +214,13 @@ impl Controller {
         [self.core.output.bounds[0][i], self.core.output.bounds[1][i]]
     }
 
+    /// The cost is another function from now on, which differs by about this `size`.
+    pub fn change_cost(&mut self, size: f64) {
+        if let AnyScheme::Learning(learning) = &mut self.scheme {
+            learning.change_cost(size);
+        }
+    }
+
     /// Takes new limits of output `k`.
     pub fn set_limits(&mut self, k: usize, limits: [f64; 2]) {
         if let AnyScheme::Learning(Learning { constraints: Some(all), .. }) = &mut self.scheme {

@@ -154,12 +154,21 @@ impl Block {
     }
 
     fn set_parameter(&mut self, scalar: Scalar, value: f64) -> bool {
+        let cost = self.cost();
         let Some(slot) = self.parameters.get_mut(scalar) else { return false };
         if *slot != value && !self.is_sealed {
             (*slot, self.draft, self.preview, self.running) = (value, None, None, None);
             return true;
         } else if *slot != value && scalar.variable.tunable {
-            (*slot, self.is_retuned) = (value, true);
+            let jump = (value - std::mem::replace(slot, value)).powi(2);
+            self.is_retuned = true;
+            // The cost's slope is proportional to y − target, so this changes it by half or more.
+            let is_new_cost = scalar.variable.id == Id::Target
+                && self.parameters.number(Id::UseTarget) != 0.0
+                && jump > cost / 4.0;
+            if let Some(running) = self.running.as_mut().filter(|_| is_new_cost) {
+                running.controller.change_cost(jump);
+            }
             return true;
         }
         *slot == value

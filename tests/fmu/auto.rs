@@ -184,12 +184,30 @@ fn it_waits_where_it_is_while_the_plant_is_off() {
 
 #[test]
 fn a_target_is_reached_soon_after_one_that_was_out_of_reach() {
-    let fmu = least(1).with("useTarget", 1.0).with("target", 500.0).start();
-    let (mut master, line) = (close(&fmu), |_, x: &Vector| 3.0 * x[0]);
-    master.run(500.0, line);
-    assert_eq!((fmu.get("status"), fmu.set("target", -3.0)), (2.0, fmi2OK));
-    // The rate limit alone needs 6 τ.
-    assert!(master.run(60.0, line).settled(&vector(&[-1.0])) < 500.0 + 25.0);
+    for (seed, far, near) in [(0, 500.0, -3.0), (1, -80.0, 6.0), (2, 40.0, 0.0)] {
+        let fmu = least(1).with("useTarget", 1.0).with("target", far).start();
+        let (mut master, mut random) = (close(&fmu), Random::new(seed));
+        let mut line = |_, x: &Vector| 3.0 * x[0] + 0.03 * random.normal();
+        master.run(500.0, &mut line);
+        assert_eq!((fmu.get("status"), fmu.set("target", near)), (2.0, fmi2OK));
+        // The rate limit alone needs up to 7.5 τ.
+        let settled = master.run(60.0, line).settled(&vector(&[near / 3.0]));
+        assert!(settled < 500.0 + 25.0, "{far}: {settled}");
+    }
+}
+
+#[test]
+fn a_new_target_ends_the_claims_at_once_and_a_ramp_is_followed() {
+    let fmu = least(1).with("useTarget", 1.0).with("target", 3.0).start();
+    let mut master = close(&fmu);
+    master.run(150.0, |_, x| 3.0 * x[0]);
+    assert_eq!((fmu.get("converged"), fmu.set("target", -9.0)), (1.0, fmi2OK));
+    assert_eq!([fmu.get("converged"), fmu.get("certifiedNow")], [0.0; 2]);
+    master.run(300.0, |time, x| {
+        fmu.set("target", -9.0 + 0.05 * (time - 150.0));
+        3.0 * x[0]
+    });
+    assert!((fmu.vector("thetaHat")[0] - 2.0).abs() < 0.24, "one amplitude");
 }
 
 #[test]

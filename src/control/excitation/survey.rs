@@ -59,7 +59,7 @@ impl Survey {
         belief: &Belief,
         angle: f64,
         theta_hat: &Values,
-        [is_needed, is_at_rest, is_silent]: [bool; 3],
+        [is_needed, is_at_rest, is_silent, is_off]: [bool; 4],
     ) {
         if self.time > 0.0 {
             self.time += angle;
@@ -73,13 +73,22 @@ impl Survey {
         } else if is_at_rest {
             self.time += angle;
             if self.time > 0.0 {
-                self.start(learner, belief, theta_hat, is_silent);
+                // A plant that is off should find θ̂ near where it left it.
+                let reach = self.tuning.survey_reach * if is_off && !is_silent { 0.5 } else { 1.0 };
+                self.start(learner, belief, theta_hat, reach, is_silent);
             }
         }
     }
 
     #[cold]
-    fn start(&mut self, learner: &Learner, belief: &Belief, theta_hat: &Values, is_silent: bool) {
+    fn start(
+        &mut self,
+        learner: &Learner,
+        belief: &Belief,
+        theta_hat: &Values,
+        reach: f64,
+        is_silent: bool,
+    ) {
         let (n, model) = (self.n, learner.bank.shaped_model());
         let doubt = |k: usize| {
             model.row_variance(k).sqrt() / model.hessian(k, k).0.max(self.tuning.most_fall)
@@ -89,7 +98,7 @@ impl Survey {
         let turn = (self.next_axis..self.next_axis + n).find(is_wanted).unwrap_or(self.next_axis);
         self.rounds = (self.rounds + (self.n as f64).min(2.0).recip()).min(self.tuning.most_rounds);
         let axis = turn % n;
-        let farthest = self.tuning.survey_reach / learner.frame.stretch(axis).sqrt();
+        let farthest = reach / learner.frame.stretch(axis).sqrt();
         let enough = (self.tuning.survey_size * belief.variance.sqrt()).max(self.tuning.near)
             * (1.0 + self.tuning.survey_growth).powf(self.rounds);
         let mut step = ZEROS;

@@ -97,14 +97,17 @@ impl Monitor {
         self.progress.iter_mut().for_each(|progress| progress.observe(learner.cost.level()));
         self.since_report += angle;
         // The claims of `auto` rest on the last review, and on a plant that has stayed as it was.
-        self.since_change = if learner.bank.has_changed() || self.response.is_unresponsive() {
-            0.0
-        } else {
-            self.since_change + angle
-        };
-        if self.since_change == 0.0 {
-            (self.report.is_certified, self.report.has_converged) = (false, false);
+        self.since_change += angle;
+        if learner.bank.has_changed() || self.response.is_unresponsive() {
+            self.note_change();
         }
+    }
+
+    /// The plant or the cost is not what it was.
+    #[inline]
+    pub fn note_change(&mut self) {
+        (self.since_change, self.report.is_certified, self.report.has_converged) =
+            (0.0, false, false);
     }
 
     /// Whether the plant has been as the model says for long enough to claim anything of it.

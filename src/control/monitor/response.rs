@@ -75,6 +75,11 @@ impl ResponseCheck {
         self.is_silent() || self.flat_time > self.tuning.flat_time
     }
 
+    /// Whether y did respond and does no more, as when the plant is off.
+    pub fn has_ceased(&self) -> bool {
+        self.is_unresponsive() && self.shown.is_finite()
+    }
+
     /// Takes in a `time`. `flattest` is the least mean curvature in the polytope, if there is one.
     pub fn check(
         &mut self,

@@ -62,6 +62,17 @@ impl Learning {
         }
     }
 
+    /// `auto` learns anew after a change of the cost whose `size` is far beyond the dither's response.
+    pub fn change_cost(&mut self, size: f64) {
+        let Some(trust) = &mut self.trust else { return };
+        if size > self.tuning.auto.stale_unit * self.learner.frame.cost_unit.abs() {
+            trust.note_gap();
+            self.sensors.y.note_gap();
+            self.learner.restart_cost();
+            self.monitor.note_change();
+        }
+    }
+
     /// A time in seconds as radians of the dither as it is now.
     fn angle(&self, h: f64) -> f64 {
         h * self.omega / self.probe.schedule.slowdown
@@ -187,6 +198,7 @@ impl Learning {
     /// Asks for more dither, and then for a survey, while θ̂ rests without a certificate.
     fn survey(&mut self, core: &Core, belief: &Belief, progress: &mut Progress) {
         let is_silent = self.probe.schedule.is_silent(self.learner.bank.silence);
+        let is_off = self.monitor.response.has_ceased();
         let is_free = !self.is_at_limit()
             && !core.integrator.is_at_bound(core.n)
             && self.refuge().is_none()
@@ -210,7 +222,7 @@ impl Learning {
             belief,
             angle,
             theta_hat,
-            [need >= 1.0 || is_silent, is_at_rest, is_silent],
+            [need >= 1.0 || is_silent, is_at_rest, is_silent, is_off],
         );
     }
 

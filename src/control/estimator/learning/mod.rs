@@ -301,6 +301,17 @@ impl Learner {
         offset
     }
 
+    /// Forgets all that is known of the cost, but its unit.
+    pub fn restart_cost(&mut self) {
+        self.bank.restart();
+        self.look.iter_mut().for_each(Look::clear);
+        self.cost.restart(self.cost.unit);
+        if !self.has_unit() {
+            self.cost.farthest = f64::INFINITY;
+        }
+        (self.response, self.shown) = (1.0, 0.0);
+    }
+
     /// Forgets the unit and the effect of disturbance `k`.
     pub fn restart_disturbance(&mut self, k: usize) {
         self.disturbances[k] = Disturbance::new();
