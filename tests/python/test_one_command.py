@@ -37,6 +37,7 @@ def test_a_plant_alone_gives_a_certified_fmu(seek, esfmu, package, tmp_path, lag
     result = trial.read(tmp_path / "out/result.csv")
     assert learnt["hessians"] == [[[result["hessian[1][1]"][-1]]]]
     assert learnt["hessianTolerance"] == result["toleranceUsed"][-1]
+    assert abs(2 / learnt["hessians"][0][0][0] - 1) <= learnt["hessianTolerance"], "y'' is 2"
     assert result["thetaHat[1]"][0] == 1
 
     design = json.loads(esfmu("design", tmp_path / "out/learnt.json", "--json").stdout)

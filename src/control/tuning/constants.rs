@@ -88,7 +88,7 @@ constants! {
         /// That of s.
         scale_by_travel = 0.0067 => 0.0015, "variance/amplitude", Fitted;
         /// That of g.
-        gradient_by_travel = 0.075 => 0.01, "variance/amplitude", Fitted;
+        gradient_by_travel = 0.075 => 0.02, "variance/amplitude", Fitted;
         /// That of D.
         shape_by_travel = 0.0025 => 0.0005, "variance/amplitude", Fitted;
         /// That of the lag and the delay.
@@ -472,7 +472,7 @@ constants! {
         /// The wait doubles at most so many times.
         most_rounds = 0.0 => 8.0, "round", Guard;
         /// The trust region's first radius.
-        first_radius = 0.0 => 6.7, "amplitude", Fitted;
+        first_radius = 0.0 => 4.0, "amplitude", Fitted;
         /// Its least.
         least_radius = 0.0 => 1.0, "amplitude", Guard;
         /// θ̂ travels if it goes further than this in a leg.
