@@ -74,7 +74,8 @@ impl Survey {
             self.time += angle;
             if self.time > 0.0 {
                 // A plant that is off should find θ̂ near where it left it.
-                let reach = self.tuning.survey_reach * if is_off && !is_silent { 0.5 } else { 1.0 };
+                let reach =
+                    self.tuning.survey_reach * if is_off && !is_silent { 0.25 } else { 1.0 };
                 self.start(learner, belief, theta_hat, reach, is_silent);
             }
         }

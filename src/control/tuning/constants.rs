@@ -618,7 +618,7 @@ constants! {
         lag_margin = 4.0, "factor", Guard;
         /// The reported variance is at most so many times the filter's. Beyond that the change
         /// detector raises the filter's own.
-        largest_widening = 9.0, "factor", Guard;
+        largest_widening = 9.0 => 25.0, "factor", Guard;
         /// The Hessian's variance gets this power of that factor, for a drift or a load shows less in it.
         curvature_widening = 0.0 => 0.5, "exponent", Fitted;
         /// The norm of the Hessian's error may exceed twice its rows' by this, over the number of inputs.
