@@ -139,7 +139,7 @@ impl Monitor {
             progress.check(learner, belief, time, outlook.is_free, alarms);
         } else {
             self.report.bound_hessian(learner.bank.shaped_model(), factor.unwrap_or(1.0));
-            self.report.judge_optimum(belief, outlook);
+            self.report.judge_optimum(&learner.frame, belief, outlook);
             self.report.has_converged &= self.since_change > self.tuning.monitor.converged_time;
             if let Some(idle) = self.idle.as_mut().filter(|_| outlook.was_surveyed) {
                 idle.check(learner, belief, time, alarms);

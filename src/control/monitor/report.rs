@@ -117,9 +117,13 @@ impl Report {
     }
 
     /// θ̂ is at an optimum if it has little way left, that is sure, and the cost rises in every direction.
-    pub fn judge_optimum(&mut self, belief: &Belief, outlook: &Outlook) {
+    pub fn judge_optimum(&mut self, frame: &Frame, belief: &Belief, outlook: &Outlook) {
         let slack = if self.has_converged { 4.0 } else { 1.0 };
-        let is_near = outlook.way.max(belief.variance) < slack * self.tuning.converged;
+        // The belief's variance is a mean over the frame's axes, so it can hide one flat direction.
+        let doubt =
+            if outlook.is_free { frame.in_amplitudes(&self.uncertainty, &ZEROS) } else { 0.0 };
+        let is_near =
+            outlook.way.max(belief.variance).max(doubt * doubt) < slack * self.tuning.converged;
         let is_enclosed = self.tolerance < 1.0 || !outlook.is_free && belief.has_clear_slope();
         self.has_converged = is_near && is_enclosed && !outlook.is_held;
     }
