@@ -398,7 +398,7 @@
     <ScalarVariable name="deadTime" valueReference="721420288" causality="parameter" variability="fixed" initial="exact" description="A hint for adaptive and auto: the time from theta to the first sign of it in y, besides loopDelay">
       <Real unit="s" min="0" start="0"/>
     </ScalarVariable>
-    <ScalarVariable name="amplitudeFloor" valueReference="738197504" causality="parameter" variability="fixed" initial="exact" description="The share of amplitude to which the dither of adaptive and auto may fade; 1 never fades">
+    <ScalarVariable name="amplitudeFloor" valueReference="738197504" causality="parameter" variability="fixed" initial="exact" description="The share of amplitude to which the dither of adaptive and auto may fade, from 0.001 to 1; 1 never fades">
       <Real min="0" start="0.1"/>
     </ScalarVariable>
     <ScalarVariable name="hessian[1,1]" valueReference="754974720" causality="output" variability="continuous" initial="calculated" description="The curvature that adaptive and auto have learnt; zero for the others">
@@ -413,7 +413,7 @@
     <ScalarVariable name="hessian[2,2]" valueReference="754974977" causality="output" variability="continuous" initial="calculated" description="The curvature that adaptive and auto have learnt; zero for the others">
       <Real/>
     </ScalarVariable>
-    <ScalarVariable name="inPolytope" valueReference="771751936" causality="output" variability="discrete" initial="calculated" description="hessian has been measured in the polytope and still agrees with it, or is still the guess itself at the start; false unless the estimator is adaptive or auto">
+    <ScalarVariable name="inPolytope" valueReference="771751936" causality="output" variability="discrete" initial="calculated" description="hessian has been measured in the polytope and still agrees with it, or is still the guess itself at the start; false unless the estimator is adaptive, or auto with Hessians">
       <Boolean/>
     </ScalarVariable>
     <ScalarVariable name="uncertainty[1]" valueReference="788529152" causality="output" variability="continuous" initial="calculated" description="One standard deviation of the error of thetaHat, wider under a cycling load or a drift; zero unless the estimator is adaptive or auto">

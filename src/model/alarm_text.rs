@@ -35,8 +35,8 @@ impl fmt::Display for AlarmText {
             ),
             Alarm::WrongSign => write!(
                 f,
-                "The plant responds with the wrong sign at t = {time}: y bends against the Hessians. Make them positive \
-                 definite for a minimum and negative for a maximum. If they are right, the plant lags too much or \
+                "The plant responds with the wrong sign at t = {time}: y bends against the direction. Check seek, or make the Hessians positive \
+                 definite for a minimum and negative for a maximum. If the direction is right, the plant lags too much or \
                  theta0 is far from the optimum: set plantTimeConstant and loopDelay, or lower omega or eta."
             ),
             Alarm::ClippedCarrier => write!(
@@ -47,9 +47,9 @@ impl fmt::Display for AlarmText {
             Alarm::Unresponsive => write!(
                 f,
                 "y does not respond to the dither at t = {time}, so thetaHat may not be at the optimum. status is 5 while this \
-                 lasts. For a coarse sensor or backlash, raise amplitude. For a slow sensor or plant, use the estimator \
-                 auto and set plantTimeConstant or deadTime. In a flat region, move theta0. \
-                 If y does respond a little, make hessians smaller."
+                 lasts. For a coarse sensor or backlash, raise amplitude. For a slow sensor or plant, set \
+                 plantTimeConstant or deadTime, with the estimator auto. In a flat region, move theta0. \
+                 If y does respond a little and you gave hessians, make them smaller."
             ),
             Alarm::ConflictingLimits => write!(
                 f,

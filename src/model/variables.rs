@@ -256,11 +256,11 @@ table! {
     DeadTime "deadTime" Parameter Real Scalar {range: Range::NonNegative, unit: Some("s")}
         "A hint for adaptive and auto: the time from theta to the first sign of it in y, besides loopDelay"
     AmplitudeFloor "amplitudeFloor" Parameter Real Scalar {default: 0.1, range: Range::Positive}
-        "The share of amplitude to which the dither of adaptive and auto may fade; 1 never fades"
+        "The share of amplitude to which the dither of adaptive and auto may fade, from 0.001 to 1; 1 never fades"
     Hessian "hessian" Output Real Matrix {}
         "The curvature that adaptive and auto have learnt; zero for the others"
     InPolytope "inPolytope" Output Boolean Scalar {}
-        "hessian has been measured in the polytope and still agrees with it, or is still the guess itself at the start; false unless the estimator is adaptive or auto"
+        "hessian has been measured in the polytope and still agrees with it, or is still the guess itself at the start; false unless the estimator is adaptive, or auto with Hessians"
     Uncertainty "uncertainty" Output Real Vector {}
         "One standard deviation of the error of thetaHat, wider under a cycling load or a drift; zero unless the estimator is adaptive or auto"
     AmplitudeUsed "amplitudeUsed" Output Real Vector {}

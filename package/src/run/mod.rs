@@ -53,7 +53,7 @@ pub struct Args {
     #[arg(long, value_name = "H", allow_hyphen_values = true, value_parser = positive)]
     step: Option<f64>,
 
-    /// The built-in map's optimum [default: 2,4 for the paper's example, else theta0 + uMax/(2 eta)]
+    /// The built-in map's optimum [default: 2,4 for the paper's example, else up to uMax/(2 eta) from theta0, towards the farther bound]
     #[arg(long, value_name = "A,B", value_delimiter = ',', allow_hyphen_values = true)]
     #[arg(value_parser = finite, conflicts_with = "plant")]
     optimum: Option<Vec<f64>>,
