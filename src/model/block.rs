@@ -154,24 +154,29 @@ impl Block {
     }
 
     fn set_parameter(&mut self, scalar: Scalar, value: f64) -> bool {
-        let cost = self.cost();
         let Some(slot) = self.parameters.get_mut(scalar) else { return false };
         if *slot != value && !self.is_sealed {
             (*slot, self.draft, self.preview, self.running) = (value, None, None, None);
             return true;
         } else if *slot != value && scalar.variable.tunable {
-            let jump = (value - std::mem::replace(slot, value)).powi(2);
+            let old = std::mem::replace(slot, value);
             self.is_retuned = true;
-            // The cost's slope is proportional to y − target, so this changes it by half or more.
-            let is_new_cost = scalar.variable.id == Id::Target
-                && self.parameters.number(Id::UseTarget) != 0.0
-                && jump > cost / 4.0;
-            if let Some(running) = self.running.as_mut().filter(|_| is_new_cost) {
-                running.controller.change_cost(jump);
+            if scalar.variable.id == Id::Target {
+                self.move_target(old, value);
             }
             return true;
         }
         *slot == value
+    }
+
+    /// Tells the law of a new target that changes the cost's slope, which goes as y − target, by half or more.
+    fn move_target(&mut self, old: f64, new: f64) {
+        let jump = (new - old).powi(2);
+        let is_new_cost =
+            self.parameters.number(Id::UseTarget) != 0.0 && jump > (self.y - old).powi(2) / 4.0;
+        if let Some(running) = self.running.as_mut().filter(|_| is_new_cost) {
+            running.controller.change_cost(jump);
+        }
     }
 
     /// The value of any variable. It never fails: what cannot be calculated yet is zero.

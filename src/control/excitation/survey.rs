@@ -73,10 +73,7 @@ impl Survey {
         } else if is_at_rest {
             self.time += angle;
             if self.time > 0.0 {
-                // A plant that is off should find θ̂ near where it left it.
-                let reach =
-                    self.tuning.survey_reach * if is_off && !is_silent { 0.25 } else { 1.0 };
-                self.start(learner, belief, theta_hat, reach, is_silent);
+                self.start(learner, belief, theta_hat, [is_silent, is_off]);
             }
         }
     }
@@ -87,8 +84,7 @@ impl Survey {
         learner: &Learner,
         belief: &Belief,
         theta_hat: &Values,
-        reach: f64,
-        is_silent: bool,
+        [is_silent, is_off]: [bool; 2],
     ) {
         let (n, model) = (self.n, learner.bank.shaped_model());
         let doubt = |k: usize| {
@@ -99,6 +95,11 @@ impl Survey {
         let turn = (self.next_axis..self.next_axis + n).find(is_wanted).unwrap_or(self.next_axis);
         self.rounds = (self.rounds + (self.n as f64).min(2.0).recip()).min(self.tuning.most_rounds);
         let axis = turn % n;
+        let reach = if is_off && !is_silent {
+            self.tuning.reach_while_off
+        } else {
+            self.tuning.survey_reach
+        };
         let farthest = reach / learner.frame.stretch(axis).sqrt();
         let enough = (self.tuning.survey_size * belief.variance.sqrt()).max(self.tuning.near)
             * (1.0 + self.tuning.survey_growth).powf(self.rounds);

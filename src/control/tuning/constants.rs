@@ -469,6 +469,8 @@ constants! {
         survey_growth = 0.0 => 0.48, "factor", Fitted;
         /// at most this far away.
         survey_reach = 0.0 => 4.0, "amplitude", Guard;
+        /// Or this far while the plant is off, which should find θ̂ near where it left it.
+        reach_while_off = 0.0 => 1.0, "amplitude", Guard;
         /// The wait doubles at most so many times.
         most_rounds = 0.0 => 8.0, "round", Guard;
         /// The trust region's first radius.

@@ -306,9 +306,6 @@ impl Learner {
         self.bank.restart();
         self.look.iter_mut().for_each(Look::clear);
         self.cost.restart(self.cost.unit);
-        if !self.has_unit() {
-            self.cost.farthest = f64::INFINITY;
-        }
         (self.response, self.shown) = (1.0, 0.0);
     }
 

@@ -51,7 +51,7 @@ impl Mean {
     }
 
     pub fn restart(&mut self, unit: f64) {
-        *self = Self::new(self.tuning, unit);
+        *self = Self { farthest: self.farthest, ..Self::new(self.tuning, unit) };
     }
 
     /// Takes a unit that is `factor` times this one, and a reference that is `level` of this one higher.
