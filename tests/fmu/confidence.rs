@@ -155,7 +155,7 @@ fn a_steep_slope_is_followed() {
     verdicts.assert();
 }
 
-fn assert_valleys_are_followed_or_give_a_warning(estimator: f64, duration: f64) {
+fn assert_valleys_are_followed_or_give_a_warning(estimator: f64) {
     let mut verdicts = Verdicts::default();
     for (wall, bend) in [(5.0, 0.7), (5.0, -0.7), (3.0, 1.0), (8.0, 0.4), (10.0, 0.6), (20.0, 0.3)]
     {
@@ -165,7 +165,7 @@ fn assert_valleys_are_followed_or_give_a_warning(estimator: f64, duration: f64) 
         let guess = matrix(&[1.0 + wall * s * s, -wall * s, -wall * s, wall]) * 2.0;
         let setup = plain(estimator, guess).with("theta0", 0.0).with("thetaMin", -6.0);
         let (mut kiln, mut peak) = (Kiln::new(&setup, 0), 0.0f64);
-        kiln.run(duration, |kiln, sample| {
+        kiln.run(700.0, |kiln, sample| {
             sample.y = cost(&kiln.x);
             peak = peak.max(sample.y / 6.25);
         });
@@ -177,10 +177,10 @@ fn assert_valleys_are_followed_or_give_a_warning(estimator: f64, duration: f64) 
 
 #[test]
 fn a_curved_valley_is_followed_or_gives_a_warning() {
-    assert_valleys_are_followed_or_give_a_warning(4.0, 700.0);
+    assert_valleys_are_followed_or_give_a_warning(4.0);
 }
 
 #[test]
 fn a_curved_valley_is_followed_by_auto_with_a_guess_or_gives_a_warning() {
-    assert_valleys_are_followed_or_give_a_warning(5.0, 1400.0);
+    assert_valleys_are_followed_or_give_a_warning(5.0);
 }

@@ -4,11 +4,7 @@ use esfmu_fmu::fmi2::fmi2OK;
 
 use crate::states::{busy, go_on};
 use crate::support::owner::{STEP, least, miss};
-use crate::support::{Fmu, matrix, vector};
-
-fn fixture(file: &str) -> String {
-    format!("{}/tests/fixtures/{file}", env!("CARGO_MANIFEST_DIR"))
-}
+use crate::support::{Fmu, fixture, matrix, vector};
 
 /// Each file is its setup after `go_on` for 300 steps.
 #[test]
@@ -27,7 +23,7 @@ fn a_stored_state_of_every_version_opens_whole() {
     ] {
         let (fmu, today) = (setup.instantiate(), setup.start());
         go_on(&today, 300);
-        assert_eq!(fmu.restore(&std::fs::read(fixture(file)).unwrap()), fmi2OK, "{file}");
+        assert_eq!(fmu.restore(&fixture(file)), fmi2OK, "{file}");
         assert_eq!(fmu.restore(&fmu.serialize()), fmi2OK, "{file}");
         for _ in 0..2 {
             for name in ["theta", "gradient", "K", "P", "x", "status", "hessian", "uncertainty"] {
@@ -56,8 +52,8 @@ fn seek(fmu: &Fmu, steps: u32) {
 #[test]
 fn a_stored_state_of_auto_keeps_what_was_learnt() {
     let setup = least(2).with_ports(1, 1, true).with("estimator", 5.0).with("zMax", 5.0);
-    let (fmu, path) = (setup.instantiate(), fixture("state-v3-auto.bin"));
-    assert_eq!(fmu.restore(&std::fs::read(path).unwrap()), fmi2OK);
+    let fmu = setup.instantiate();
+    assert_eq!(fmu.restore(&fixture("state-v3-auto.bin")), fmi2OK);
     for _ in 0..2 {
         assert!((fmu.vector("thetaHat") - vector(&[2.0, -1.0])).amax() < 0.01);
         let miss = miss(&fmu.matrix("hessian"), &matrix(&[4.0, 1.0, 1.0, 2.0]));

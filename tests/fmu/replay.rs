@@ -41,8 +41,6 @@ fn recorded_runs_are_repeated() {
 #[test]
 fn a_state_of_version_2_goes_on_as_its_run_did() {
     for place in [20, 22, 27] {
-        let folder = env!("CARGO_MANIFEST_DIR");
-        let bytes = std::fs::read(format!("{folder}/tests/fixtures/state-v2-run{place}.bin"));
-        replay(place, Some((3, &bytes.unwrap())));
+        replay(place, Some((3, &fixture(&format!("state-v2-run{place}.bin")))));
     }
 }

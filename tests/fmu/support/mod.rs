@@ -24,6 +24,11 @@ pub const LEARNING: &[f64] = &[4.0, 5.0];
 pub type Matrix = nalgebra::DMatrix<f64>;
 pub type Vector = nalgebra::DVector<f64>;
 
+/// A stored state in `tests/fixtures`.
+pub fn fixture(file: &str) -> Vec<u8> {
+    std::fs::read(format!("{}/tests/fixtures/{file}", env!("CARGO_MANIFEST_DIR"))).unwrap()
+}
+
 pub fn vector(values: &[f64]) -> Vector {
     Vector::from_column_slice(values)
 }
